@@ -44,6 +44,8 @@ pub enum Command {
     Export(crate::export::Export),
     /// Load a PAI dump, CSV or JSON Lines into a file, all or nothing
     Load(crate::load::Load),
+    /// Check a region's pages, checksums and indexes, while others may update it
+    Verify(crate::verify::Verify),
     /// Run test cases on both engines and compare their output with what is expected
     Test(crate::cases::Test),
     /// Run jobs, and show where their time goes

@@ -5,6 +5,7 @@ use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
+use m204_runtime::replacement::Replacement;
 use m204_vm::{Job, Message, Region};
 
 use crate::arguments::{Compile, Disasm, RegionOptions, Run, Session, Unload};
@@ -96,7 +97,7 @@ pub fn compile(arguments: &Compile) -> u8 {
         let module = region
             .compile(&jobs[0], &mut Terminal::new(arguments.region.verbose))
             .ok_or(JOB_FAILED)?;
-        fs::write(&path, module).map_err(|error| {
+        Replacement::write(&path, &module, arguments.region.db.as_deref()).map_err(|error| {
             fail(JOB_FAILED, format_args!("m204: cannot write {}: {error}", path.display()))
         })
     };

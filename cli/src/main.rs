@@ -4,12 +4,14 @@ mod arguments;
 mod cases;
 mod check;
 mod code_base;
+mod disk_signals;
 mod export;
 mod jobs;
 mod load;
 mod profile;
 mod prompt;
 mod terminal;
+mod verify;
 mod xref;
 
 use std::io::IsTerminal;
@@ -23,12 +25,14 @@ use arguments::{Arguments, Command};
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     start_logging();
+    disk_signals::turn_into_errors();
     ExitCode::from(match arguments.command {
         Some(Command::Run(run)) => jobs::run(&run),
         Some(Command::Compile(compile)) => jobs::compile(&compile),
         Some(Command::Disasm(disasm)) => jobs::disassemble(&disasm),
         Some(Command::Check(check)) => check.run(),
         Some(Command::Xref(xref)) => xref.run(),
+        Some(Command::Verify(verify)) => verify.run(),
         Some(Command::Export(export)) => export::export(&export),
         Some(Command::Load(load)) => load.run(),
         Some(Command::Profile(profile)) => profile.run(),

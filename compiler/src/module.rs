@@ -6,6 +6,9 @@
 //! u32       the CRC-32 of the rest
 //! ...       the code page and the steps, in postcard's encoding
 //! ```
+//!
+//! That encoding names nothing: fields and variants are known by their order. `tests/numbering`
+//! pins the order of every type that a module can hold.
 
 use m204_runtime::ebcdic::CodePage;
 use m204_runtime::message::{Code, Fault, Location};
@@ -68,8 +71,9 @@ impl Module {
         if checksum != crc32fast::hash(body) {
             return Err(refused("is damaged: it fails its checksum"));
         }
-        postcard::from_bytes(body)
-            .map_err(|_| refused("is damaged: its code does not pass the verifier"))
+        postcard::from_bytes(body).map_err(|_| {
+            refused("is damaged, or is from a later m204: its code does not pass the verifier")
+        })
     }
 }
 
@@ -81,6 +85,12 @@ impl Serialize for Verified {
 
 impl<'de> Deserialize<'de> for Verified {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Program::deserialize(deserializer)?.verify().map_err(de::Error::custom)
+        let mut program = Program::deserialize(deserializer)?;
+        // A function may have gained optional parameters since the module was compiled.
+        for call in &mut program.calls {
+            let count = call.function.0.parameters.len().max(call.arguments.len());
+            call.arguments.resize(count, None);
+        }
+        program.verify().map_err(de::Error::custom)
     }
 }

@@ -17,6 +17,7 @@ pub mod number;
 pub mod pattern;
 pub mod print;
 pub mod procedure;
+pub mod replacement;
 pub mod s390;
 pub mod screen;
 pub mod sort_key;

@@ -57,6 +57,10 @@ codes! {
     ImageNotActive = "M204.1696",
     /// A file name is longer than eight characters.
     NameTooLong = "M204.1903",
+    /// A DUMP or RESTORE is complete.
+    Completed = "M204.1761",
+    /// The data set that RESTORE was given is no dump.
+    NotADump = "M204.2711",
     /// Something went as asked.
     Notice = "EMU.0001",
     /// Model 204 has this and we lack it.
@@ -125,6 +129,10 @@ codes! {
     Terminal = "EMU.0307",
     /// The format of an export cannot hold a value or an order as it is.
     Export = "EMU.0310",
+    /// A dump is damaged, or is not for this file or region.
+    Dump = "EMU.0320",
+    /// `m204 verify` has found damage.
+    Damage = "EMU.0321",
 }
 
 /// Something that went wrong, not yet placed in the source. One word wide, so that results on

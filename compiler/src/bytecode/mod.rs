@@ -8,6 +8,7 @@ mod listing;
 mod operand;
 mod ops;
 pub mod probes;
+mod stored;
 mod verify;
 
 use std::ops::Range;

@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 use super::operand::*;
 
 /// Calls `$macro` with the table of instructions.
+///
+/// A module stores an instruction as its section and its place in that. So a new one goes last in
+/// its section, and none is moved or given other operands: `tests/numbering` sees to that.
 macro_rules! for_each_op {
     ($macro:ident) => {
         $macro! {
@@ -293,8 +296,9 @@ macro_rules! define_op {
         @flat { $($(#[$effect_doc:meta])* $effect:ident($($effect_operand:ident: $effect_type:ty),*);)* }
         $($register:ident { $($(#[$doc:meta])* $name:ident($($operand:ident: $type:ty),*);)* })*
     ) => {
-        /// An instruction. The order of the variants is part of the module format.
+        /// An instruction.
         #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+        #[serde(from = "super::stored::StoredOp", into = "super::stored::StoredOp")]
         pub enum Op {
             $($(#[$effect_doc])* $effect { $($effect_operand: $effect_type),* },)*
             $($($(#[$doc])* $name { dst: $register, $($operand: $type),* },)*)*

@@ -8,12 +8,13 @@ use m204_runtime::store::{Attribute, FileDefinition, FileName, GroupDefinition};
 use serde::{Deserialize, Serialize};
 
 use super::{
-    MessageControl, ProcedureCommand, datasets, fields, files, parameters, procedures, user,
+    MessageControl, ProcedureCommand, backup, datasets, fields, files, parameters, procedures, user,
 };
 use crate::source::Line;
 use crate::syntax::{Parsed, Scanner};
 use crate::{At, ContextName, Diagnostic};
 
+/// Modules store a command by its place here, so a new one goes last.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Command {
     CreateFile(FileDefinition),
@@ -74,6 +75,14 @@ pub enum Command {
     /// MSGCTL, with the number of the message.
     ControlMessage(String, MessageControl),
     EndJob,
+    /// With the name of the data set.
+    Dump(ContextName, String),
+    Restore {
+        file: ContextName,
+        dataset: String,
+        /// Option 64: the dump may be of a file with another name.
+        renames: bool,
+    },
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -101,6 +110,7 @@ const COMMAND_WORDS: &[&str] = &[
     "DEFINE",
     "DELETE",
     "DISPLAY",
+    "DUMP",
     "FREE",
     "INCLUDE",
     "INITIALIZE",
@@ -113,6 +123,7 @@ const COMMAND_WORDS: &[&str] = &[
     "REDEFINE",
     "RENAME",
     "RESET",
+    "RESTORE",
     "USE",
     "UTABLE",
     "VIEW",
@@ -137,7 +148,6 @@ const MISSING: &[&str] = &[
     "DISPLAY EW",
     "DISPLAY FILE",
     "DISPLAY RECORD",
-    "DUMP",
     "EDIT",
     "EOD",
     "FILELOAD",
@@ -148,7 +158,6 @@ const MISSING: &[&str] = &[
     "NEW PAGE",
     "REGENERATE",
     "REORGANIZE",
-    "RESTORE",
     "SECURE",
     "SET",
     "SETG",
@@ -184,6 +193,9 @@ pub(super) fn parse(lines: &[Line]) -> Parsed<Command> {
     let mut command = user::command(&mut scanner, &file)?;
     if command.is_none() && (file == ContextName::Default || scanner.sees("RESET")) {
         command = general(&mut scanner, more_lines)?;
+    }
+    if command.is_none() {
+        command = backup::command(&mut scanner, &file)?;
     }
     if command.is_none() {
         command = fields::command(&mut scanner, file.clone(), more_lines)?;

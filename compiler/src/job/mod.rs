@@ -1,5 +1,6 @@
 //! A job: the stream of commands and requests that a batch run reads.
 
+mod backup;
 mod command;
 mod datasets;
 mod fields;

@@ -19,6 +19,7 @@ pub use writer::{Writer, descriptor_word};
 
 use crate::ebcdic::CodePage;
 use crate::message::{Code, Fault};
+use crate::replacement::Replacement;
 
 /// The longest record, with its descriptor word if it has one.
 pub const MAX_RECORD_LENGTH: u16 = 32_760;
@@ -193,6 +194,23 @@ impl Datasets {
     pub fn open_output(&self, name: &str, code_page: CodePage) -> Result<Writer, Fault> {
         let located = self.locate(name)?;
         Writer::open(name, &located, code_page).map_err(|error| located.cannot_open(name, &error))
+    }
+
+    /// The host file as it is, whatever its record format.
+    pub fn open_bytes(&self, name: &str) -> Result<File, Fault> {
+        let located = self.locate(name)?;
+        File::open(&located.path).map_err(|error| located.cannot_open(name, &error))
+    }
+
+    /// New bytes for the host file, which must not be one of `region`.
+    pub fn replace_bytes(&self, name: &str, region: Option<&Path>) -> Result<Replacement, Fault> {
+        let located = self.locate(name)?;
+        if located.appends {
+            return Err(fault(format!(
+                "data set {name} is for appending, and a dump needs all of it"
+            )));
+        }
+        Replacement::begin(&located.path, region).map_err(|error| located.cannot_open(name, &error))
     }
 
     /// Refuses a name that reaches no file. The file need not exist.

@@ -190,6 +190,7 @@ impl fmt::Display for Function {
 }
 
 /// A function as compiled code refers to it. It is stored by name, so the tables' order is free.
+/// Its arguments are stored by position, so a new parameter must be optional and go last.
 #[derive(Clone, Copy, Debug)]
 pub struct FunctionRef(pub &'static Function);
 

@@ -45,7 +45,9 @@ pub(super) fn stored_checksum(bytes: &[u8]) -> Option<u32> {
 
 /// Whether `bytes` are the undamaged block for `key`, whose records begin at `first`.
 pub(super) fn is_intact(key: &[u8], first: RecordNumber, bytes: &[u8]) -> bool {
-    if bytes.len() < HEADER_SIZE + SLACK || stored_checksum(bytes) != Some(checksum(key, bytes)) {
+    if bytes.len() < HEADER_SIZE + SLACK
+        || stored_checksum(bytes) != Some(checksum(key, &bytes[4..]))
+    {
         return false;
     }
     let (body, count) = (&bytes[..bytes.len() - SLACK], read_u32(bytes, 4));
@@ -61,10 +63,12 @@ pub(super) fn is_intact(key: &[u8], first: RecordNumber, bytes: &[u8]) -> bool {
         })
 }
 
-fn checksum(key: &[u8], block: &[u8]) -> u32 {
+/// What any value of the table begins with. It covers the key, so that no value passes for another.
+#[inline]
+pub(super) fn checksum(key: &[u8], body: &[u8]) -> u32 {
     let mut hasher = crc32fast::Hasher::new();
     hasher.update(key);
-    hasher.update(&block[4..]);
+    hasher.update(body);
     hasher.finalize()
 }
 
@@ -107,7 +111,7 @@ impl BlockBuilder {
         bytes.extend(offsets.flat_map(|offset| ((start + offset) as u32).to_le_bytes()));
         bytes.append(&mut self.records);
         bytes.extend([0; SLACK]);
-        let sum = checksum(key, &bytes);
+        let sum = checksum(key, &bytes[4..]);
         bytes[..4].copy_from_slice(&sum.to_le_bytes());
         bytes
     }

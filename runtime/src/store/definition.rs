@@ -214,6 +214,12 @@ impl FileDefinition {
         Ok(())
     }
 
+    /// What a definition that has been read must meet, for the rest of the store to rely on it.
+    pub(super) fn is_well_formed(&self) -> bool {
+        self.fields.is_sorted_by(|left, right| left.code < right.code)
+            && self.fields.last().is_none_or(|last| usize::from(last.code.0) < MAX_FIELDS)
+    }
+
     /// The sort key or hash key.
     pub fn key(&self) -> Option<&Field> {
         self.fields.first().filter(|first| first.attributes.is_file_key)

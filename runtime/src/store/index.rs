@@ -10,7 +10,7 @@ use std::ops::{Bound, Range};
 use super::{Field, FieldCode};
 use crate::collation;
 
-use crate::number::Decimal;
+use crate::number::{self, Decimal};
 
 const TEXT: u8 = b'T';
 const NUMBER: u8 = b'N';
@@ -83,6 +83,16 @@ pub(super) fn keys(field: &Field, value: &[u8]) -> impl Iterator<Item = Key> + u
     by_value.into_iter().chain(range_key(field, value))
 }
 
+/// The field that `key` belongs to.
+pub(super) fn field_of(key: &[u8]) -> Option<FieldCode> {
+    key.first_chunk().map(|code| FieldCode(u16::from_be_bytes(*code)))
+}
+
+/// Whether `key` is one that [`range_key`] makes, and so is not held to UNIQUE.
+pub(super) fn is_range_key(field: &Field, key: &[u8]) -> bool {
+    key.get(PREFIX_LENGTH - 1) == Some(&NUMBER) && !field.attributes.is_numeric()
+}
+
 /// The value that `key` stands for.
 pub(super) fn value_of(key: &[u8]) -> Vec<u8> {
     match key.split_at_checked(PREFIX_LENGTH) {
@@ -92,6 +102,18 @@ pub(super) fn value_of(key: &[u8]) -> Vec<u8> {
         Some((_, rest)) => collation::read_text(rest),
         None => Vec::new(),
     }
+}
+
+/// [`value_of`] for a key that may be damaged, and so have a number that no value can be.
+pub(super) fn readable_value_of(key: &[u8]) -> Option<Vec<u8>> {
+    let is_readable = match key.split_at_checked(PREFIX_LENGTH)? {
+        ([.., NUMBER], rest) => {
+            let size = collation::read_number(rest).abs();
+            size == 0.0 || (number::SMALLEST..=number::LARGEST).contains(&size)
+        }
+        _ => true,
+    };
+    is_readable.then(|| value_of(key))
 }
 
 /// The keys of `key` alone.

@@ -19,6 +19,7 @@ mod cursor;
 mod database;
 mod definition;
 mod draft;
+mod dump;
 mod index;
 mod keys;
 mod lock;
@@ -30,6 +31,7 @@ mod sequence;
 mod set;
 mod unit;
 mod value;
+mod verify;
 
 use std::path::Path;
 use std::sync::{Mutex, OnceLock, PoisonError};
@@ -42,6 +44,7 @@ pub use definition::{
     undefined_field,
 };
 pub use draft::Draft;
+pub use dump::{Dump, Transfer};
 pub use procedures::ProcedureLock;
 pub use record_locks::{Holder, LockConflict, LockMode, LockOwner};
 pub use sequence::Sequence;
@@ -49,6 +52,7 @@ pub use set::{RecordSet, Row, Set};
 pub use unit::{Access, Conflict, Edit, Share, SortKey, UpdateUnit, Violation};
 
 pub use value::{Tag, Value};
+pub use verify::{Finding, Tally};
 
 use crate::ebcdic::CodePage;
 use crate::message::Fault;
@@ -96,6 +100,11 @@ impl Store {
 
     pub fn code_page(&self) -> CodePage {
         self.code_page
+    }
+
+    /// `None` for a throw-away region.
+    pub fn directory(&self) -> Option<&Path> {
+        self.database.get()?.directory()
     }
 
     pub fn file(&self, name: FileName) -> Result<Option<FileDefinition>, Fault> {

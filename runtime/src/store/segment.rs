@@ -38,6 +38,28 @@ impl<'a> Segment<'a> {
             .then_some(Self { number, bytes })
     }
 
+    /// Whether [`encode`] could have made it.
+    pub fn is_well_formed(self) -> bool {
+        match self.bits() {
+            Some(bits) => bits.iter().any(|&byte| byte != 0),
+            None => {
+                !self.bytes.is_empty() && self.halves().is_sorted_by(|left, right| left < right)
+            }
+        }
+    }
+
+    /// `record` is in the segment's range.
+    pub fn contains(self, record: RecordNumber) -> bool {
+        let half = record as u16;
+        match self.bits() {
+            Some(bits) => bits[usize::from(half / 8)] >> (half % 8) & 1 != 0,
+            None => {
+                let halves = self.bytes.as_chunks().0;
+                halves.binary_search_by_key(&half, |own| u16::from_le_bytes(*own)).is_ok()
+            }
+        }
+    }
+
     pub fn to_bitmap(self) -> RoaringBitmap {
         let first = RecordNumber::from(self.number) << 16;
         if let Some(bits) = self.bits() {

@@ -47,6 +47,10 @@ impl<'a> Catalog<'a> {
         self.rehearsed.is_some()
     }
 
+    pub fn store(&self) -> &Store {
+        self.store
+    }
+
     pub fn code_page(&self) -> CodePage {
         self.store.code_page()
     }

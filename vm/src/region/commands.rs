@@ -6,6 +6,7 @@ use m204_compiler::{ContextName, Dictionary};
 use m204_runtime::message::{Fault, Severity};
 use m204_runtime::store::{Field, FileName, undefined_field};
 
+use super::backup;
 use super::session::View;
 use crate::console::{Capture, Output, Redirection};
 use crate::machine::User;
@@ -25,6 +26,12 @@ pub(super) fn execute(
         }
         Command::DisplayGroup { name, is_permanent } => {
             return display(&group_lines(view, *name, *is_permanent)?, view, output);
+        }
+        Command::Dump(file, dataset) => {
+            backup::dump(view.file(file)?, dataset, view, user, output)?
+        }
+        Command::Restore { file, dataset, renames } => {
+            backup::restore(view.file(file)?, dataset, *renames, view, user, output)?
         }
         Command::DefineDataset(name, description) => user.datasets.define(name, description)?,
         Command::Allocate(name, description) => user.datasets.allocate(name, description)?,

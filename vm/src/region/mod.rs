@@ -1,5 +1,6 @@
 //! A region: files, a user's session, and the jobs that run against them.
 
+mod backup;
 mod cache;
 mod catalog;
 mod commands;

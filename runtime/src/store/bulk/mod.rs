@@ -5,13 +5,17 @@
 //! What it leaves is what STORE RECORD would have left.
 
 mod postings;
+mod replacing;
 
 use std::collections::BTreeMap;
 
 use std::sync::Arc;
 
+use roaring::RoaringBitmap;
+
 use super::block::BlockBuilder;
 use super::breach::{self, Breach};
+use super::changes::IndexChanges;
 use super::database::Writer;
 use super::lock::UpdateLock;
 use super::record::RecordBuilder;
@@ -40,6 +44,8 @@ pub struct BulkLoad<'a> {
     postings: Postings,
     postings_budget: usize,
     key: index::Key,
+    /// The numbers that are passed over.
+    deleted: RoaringBitmap,
     _lock: Option<Arc<UpdateLock>>,
 }
 
@@ -89,19 +95,30 @@ impl<'a> BulkLoad<'a> {
             number = last.end();
             (last.first..number).for_each(|kept| block.push(kept, last.record(kept)));
         }
-        Ok(Self {
-            writer: database.writer()?,
+        Ok(Self { block, ..Self::at(number, store, database.writer()?, definition, lock) })
+    }
+
+    fn at(
+        number: RecordNumber,
+        store: &Store,
+        writer: Writer<'a>,
+        definition: FileDefinition,
+        lock: Option<Arc<UpdateLock>>,
+    ) -> Self {
+        Self {
+            writer,
             definition,
             code_page: store.code_page(),
             record: RecordBuilder::default(),
             number,
             counts: Vec::new(),
-            block,
+            block: BlockBuilder::default(),
             postings: Postings::starting_at(number),
             postings_budget: POSTINGS_BUDGET,
             key: index::Key::new(),
+            deleted: RoaringBitmap::new(),
             _lock: lock,
-        })
+        }
     }
 
     pub fn definition(&self) -> &FileDefinition {
@@ -190,16 +207,21 @@ impl<'a> BulkLoad<'a> {
 
     /// Ends the record. After a refusal the load can go on to find more, but must not be committed.
     pub fn store(&mut self) -> Result<(), Fault> {
-        let (name, number) = (self.definition.name, self.number);
+        let number = self.number;
         let admitted = breach::admit_record(&self.definition, number, &self.record);
         let record = self.record.finish();
         self.record.clear();
         self.number = number.saturating_add(1);
-        let record = admitted.and(record)?;
-        if !self.block.accepts(number, record.bytes()) {
+        self.append(number, admitted.and(record)?.bytes())
+    }
+
+    #[inline]
+    fn append(&mut self, number: RecordNumber, record: &[u8]) -> Result<(), Fault> {
+        let name = self.definition.name;
+        if !self.block.accepts(number, record) {
             self.writer.put_block(name, &mut self.block)?;
         }
-        self.block.push(number, record.bytes());
+        self.block.push(number, record);
         if self.postings.size() > self.postings_budget {
             std::mem::replace(&mut self.postings, Postings::starting_at(self.number))
                 .write(name, &mut self.writer)?;
@@ -213,6 +235,9 @@ impl<'a> BulkLoad<'a> {
         self.writer.put_definition(&self.definition)?;
         self.writer.put_block(name, &mut self.block)?;
         self.postings.write(name, &mut self.writer)?;
+        let mut deleted = IndexChanges::default();
+        self.deleted.iter().for_each(|number| deleted.add(index::DELETED, number));
+        deleted.write(name, 0, &mut self.writer)?;
         self.writer.commit()
     }
 }

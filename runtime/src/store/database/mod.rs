@@ -1,33 +1,34 @@
-//! The region as LMDB sees it: one ordered table. Its entry `#m204` holds the format version
-//! and the code page number, each a little-endian u32; [`transactions`] lists the others.
+//! The region as LMDB sees it: one ordered table, of a [`header`] and what [`transactions`] lists.
 
 #![allow(unsafe_code)]
 
+mod folder;
+mod header;
+mod limits;
+mod meta;
+mod pages;
 mod transactions;
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use heed::types::Bytes;
-use heed::{CommitOrAbort, Env, EnvFlags, EnvOpenOptions, WithoutTls};
+use heed::{CommitOrAbort, Env, EnvFlags, EnvOpenOptions, MdbError, WithoutTls};
 
-pub(super) use transactions::{Snapshot, Writer};
+pub(super) use transactions::{Snapshot, Subject, Writer};
 
 use super::block;
 use super::lock::UpdateLock;
 use crate::ebcdic::CodePage;
 use crate::message::{Code, Fault};
+use folder::Contents;
+use limits::{LARGEST_MAP, SMALLEST_MAP};
+use pages::Pages;
 
-const FORMAT_VERSION: u32 = 1;
 const DATA_FILE: &str = "data.mdb";
-const HEADER_KEY: &[u8] = b"#m204";
-
-/// Address space only: the file grows as it is used.
-const LARGEST_MAP: usize = 1 << 40;
-const SMALLEST_MAP: usize = 1 << 26;
 
 /// Enough to remember a gigabyte of full blocks.
 const CHECKED_SLOTS: usize = 1 << 16;
@@ -45,26 +46,40 @@ pub(super) struct Database {
 
 impl Database {
     pub fn exists(directory: &Path) -> bool {
-        directory.join(DATA_FILE).exists()
+        !matches!(folder::contents(directory), Contents::Nothing)
     }
 
     pub fn open(directory: &Path, wanted: Option<CodePage>) -> Result<(Self, CodePage), Fault> {
-        if directory.exists() && !directory.is_dir() {
-            return Err(region_fault(Some(directory), "cannot be opened: it is not a folder"));
+        let refusal = |why: String| region_fault(Some(directory), why);
+        match folder::contents(directory) {
+            Contents::Region => {}
+            Contents::Nothing => {
+                folder::create(directory, wanted.unwrap_or_default()).map_err(|error| {
+                    refusal(format!(
+                        "cannot be created: {}",
+                        cause(error, directory, folder::NEW_SIZE)
+                    ))
+                })?
+            }
+            Contents::Other(why) => return Err(refusal(format!("cannot be opened: {why}"))),
         }
-        let opened = fs::create_dir_all(directory).map_err(heed::Error::Io);
-        let database =
-            opened.and_then(|()| Self::map(directory, Some(directory.to_owned()))).map_err(
-                |error| region_fault(Some(directory), format_args!("cannot be opened: {error}")),
-            )?;
-        database
-            .create_header(directory, wanted.unwrap_or_default())
-            .map_err(|error| database.failed(error))?;
-        let code_page = database.read_header()?;
-        match wanted {
-            Some(wanted) if wanted != code_page => Err(database
-                .fault(format_args!("was created with code page {code_page}, not {wanted}"))),
-            _ => Ok((database, code_page)),
+        let unopened =
+            |error: heed::Error| refusal(format!("cannot be opened: {}", obstacle(error)));
+        let path = directory.join(DATA_FILE);
+        // To open a pipe would be to wait for its writer.
+        if !path.is_file() {
+            return Err(refusal(format!("cannot be opened: its {DATA_FILE} is not a file")));
+        }
+        let file = File::open(path).map_err(|error| unopened(error.into()))?;
+        if let Some(why) = meta::objection(&file).map_err(|error| unopened(error.into()))? {
+            return Err(refusal(why));
+        }
+        let database = Self::map_in_turn(directory, &file).map_err(unopened)?;
+        match (database.read_header(&file)?, wanted) {
+            (code_page, Some(wanted)) if wanted != code_page => {
+                Err(refusal(format!("was created with code page {code_page}, not {wanted}")))
+            }
+            (code_page, _) => Ok((database, code_page)),
         }
     }
 
@@ -76,66 +91,69 @@ impl Database {
             .map_err(|error| region_fault(None, format_args!("cannot be created: {error}")))
     }
 
+    /// The first process to open a region sets up LMDB's locks. One that waited for it inside LMDB
+    /// would take them as set up, even if it had been killed halfway.
+    fn map_in_turn(directory: &Path, data: &File) -> heed::Result<Self> {
+        data.lock()?;
+        folder::provide_readers_file(directory)?;
+        let database = Self::map(directory, Some(directory.to_owned()))?;
+        data.unlock()?;
+        Ok(database)
+    }
+
     fn map(path: &Path, directory: Option<PathBuf>) -> heed::Result<Self> {
         let mut options = EnvOpenOptions::new().read_txn_without_tls();
         if directory.is_none() {
             // SAFETY: without syncing a system crash may damage the file, which nothing reopens.
             unsafe { options.flags(EnvFlags::NO_SYNC) };
         }
-        let mut size = LARGEST_MAP;
+        let mut size = limits::map_size();
         let env = loop {
             // SAFETY: the map is sound as long as only LMDB changes the file, with its locks on.
             match unsafe { options.map_size(size).open(path) } {
                 Err(heed::Error::Io(error))
                     if lacks_address_space(&error) && size > SMALLEST_MAP =>
                 {
-                    size /= 2
+                    size = (size / 2).next_multiple_of(SMALLEST_MAP)
                 }
                 result => break result?,
             }
         };
-        require_whole(&env)?;
         env.clear_stale_readers()?;
         let opened = env.open_databases_and_commit(env.read_txn()?, |opener, txn| {
             opener.open_database(txn, None).map(CommitOrAbort::<_, ()>::Commit)
         })?;
-        let table = opened.unwrap_commit().ok_or(heed::MdbError::Corrupted)?;
+        let table = opened.unwrap_commit().ok_or(MdbError::Corrupted)?;
         Ok(Self { env, table, directory, checked: OnceLock::new(), update_lock: Mutex::default() })
     }
 
-    fn create_header(&self, directory: &Path, code_page: CodePage) -> heed::Result<()> {
-        // The first look spares readers the wait for a write transaction.
-        if !self.table.is_empty(&*self.env.read_txn()?)? {
-            return Ok(());
-        }
-        let mut txn = self.env.write_txn()?;
-        if self.table.is_empty(&txn)? {
-            let header = [FORMAT_VERSION, code_page.number().into()].map(u32::to_le_bytes).concat();
-            self.table.put(&mut txn, HEADER_KEY, &header)?;
-        }
-        txn.commit()?;
-        Ok(File::open(directory)?.sync_all()?)
-    }
-
-    fn read_header(&self) -> Result<CodePage, Fault> {
-        let snapshot = self.snapshot()?;
-        let Some((version, rest)) = snapshot.get(HEADER_KEY)?.and_then(<[u8]>::split_first_chunk)
-        else {
-            return Err(self.fault("is an LMDB database, but not one of m204"));
-        };
-        let version = u32::from_le_bytes(*version);
-        if version != FORMAT_VERSION {
+    /// LMDB has followed no page yet, and does not unless this succeeds.
+    fn read_header(&self, file: &File) -> Result<CodePage, Fault> {
+        let (_txn, pages) = Pages::latest(&self.env, file).map_err(|error| self.failed(error))?;
+        if let Some((size, needed)) = pages.shortfall() {
             return Err(self.fault(format_args!(
-                "has format version {version}, and this m204 reads only version {FORMAT_VERSION}"
+                "is damaged: {DATA_FILE} is cut short, at {size} of {needed} bytes"
             )));
         }
-        let number = rest.try_into().map(u32::from_le_bytes).map_err(|_| {
-            self.fault("has the layout of an unreleased m204: export its files with the program that wrote them, and load them anew")
-        })?;
-        number
-            .to_string()
-            .parse()
-            .map_err(|_| self.fault(format_args!("has the unknown code page {number}")))
+        match pages.first_value(header::KEY) {
+            Ok(Some(bytes)) => header::decode(&bytes).map_err(|why| self.fault(why)),
+            Ok(None) => Err(self.fault(meta::FOREIGN)),
+            Err(flaw) => Err(self.fault(format_args!("is damaged: {flaw}"))),
+        }
+    }
+
+    /// A snapshot in which LMDB can follow every page safely, or else what is wrong with the pages.
+    pub fn sound_snapshot(&self) -> Result<Result<Snapshot<'_>, Vec<String>>, Fault> {
+        let file = self.env.try_clone_inner_file().map_err(|error| self.failed(error))?;
+        let (txn, pages) = Pages::latest(&self.env, &file).map_err(|error| self.failed(error))?;
+        let describe = |flaw: &pages::Flaw| match Subject::of(&flaw.near) {
+            Subject::Contents(file, what) => format!("{flaw}, among the {what} of file {file}"),
+            _ => flaw.to_string(),
+        };
+        Ok(match &pages.flaws()[..] {
+            [] => Ok(self.snapshot_of(txn)),
+            flaws => Err(flaws.iter().map(describe).collect()),
+        })
     }
 
     pub fn directory(&self) -> Option<&Path> {
@@ -145,8 +163,13 @@ impl Database {
     pub fn lock(&self) -> Result<Option<Arc<UpdateLock>>, Fault> {
         let Some(directory) = &self.directory else { return Ok(None) };
         let mut held = self.update_lock.lock().unwrap_or_else(PoisonError::into_inner);
-        let lock =
-            held.upgrade().map_or_else(|| UpdateLock::acquire(directory).map(Arc::new), Ok)?;
+        if let Some(lock) = held.upgrade() {
+            return Ok(Some(lock));
+        }
+        let lock = Arc::new(UpdateLock::acquire(directory)?);
+        // The last holder may have been killed with its commit on disk but not yet announced. Only
+        // the start of a write makes LMDB notice, and an older snapshot would undo part of that commit.
+        drop(self.env.write_txn().map_err(|error| self.failed(error))?);
         *held = Arc::downgrade(&lock);
         Ok(Some(lock))
     }
@@ -174,30 +197,53 @@ impl Database {
         region_fault(self.directory.as_deref(), what)
     }
 
+    #[cold]
     fn failed(&self, error: heed::Error) -> Fault {
-        self.fault(format_args!("cannot be read or written: {error}"))
+        let mapped = self.env.info().map_size;
+        let limit = if mapped < LARGEST_MAP {
+            format!("the {} MiB that this process can map (see ulimit -v)", mapped >> 20)
+        } else {
+            format!("the {} GiB that a region can have", mapped >> 30)
+        };
+        self.fault(match error {
+            heed::Error::Mdb(MdbError::MapFull) => {
+                format!("is full: it has reached {limit}; it keeps its last commit")
+            }
+            heed::Error::Mdb(MdbError::MapResized) => format!("has grown beyond {limit}"),
+            heed::Error::Mdb(MdbError::Corrupted | MdbError::PageNotFound) => {
+                format!("is damaged: a page of {DATA_FILE} is wrong; m204 verify says more")
+            }
+            heed::Error::Mdb(MdbError::ReadersFull) => {
+                format!("has its limit of {} readers at once", self.env.max_readers())
+            }
+            heed::Error::Io(_) => {
+                let directory = self.directory.clone().unwrap_or_else(std::env::temp_dir);
+                let cause = cause(error, &directory, self.env.real_disk_size().unwrap_or(0));
+                format!("cannot be written: {cause}; it keeps its last commit")
+            }
+            error => format!("cannot be read or written: {error}"),
+        })
     }
 }
 
-/// Touching a page past the end of a mapped file is fatal, so the file must reach its last page.
-fn require_whole(env: &Env<WithoutTls>) -> heed::Result<()> {
-    let size_of = |pages: usize| pages as u64 * u64::from(env.unnamed_database_stat().page_size);
-    let needed = || size_of(env.info().last_page_number + 1);
-    if needed() <= env.real_disk_size()? {
-        return Ok(());
+/// Why a write has failed.
+fn cause(error: heed::Error, directory: &Path, file_size: u64) -> String {
+    let heed::Error::Io(error) = error else { return error.to_string() };
+    limits::true_cause(error, directory, file_size).to_string()
+}
+
+/// Why a region cannot be opened.
+fn obstacle(error: heed::Error) -> String {
+    use io::ErrorKind::{OutOfMemory, PermissionDenied, ReadOnlyFilesystem};
+    match error {
+        heed::Error::Io(error) if matches!(error.kind(), PermissionDenied | ReadOnlyFilesystem) => {
+            format!("{error}; even to read a region, a process must be allowed to write its files")
+        }
+        heed::Error::Io(error) if error.kind() == OutOfMemory => {
+            format!("this process lacks the address space to map {DATA_FILE} (see ulimit -v)")
+        }
+        error => error.to_string(),
     }
-    // This keeps writers away while the size is looked at again and set.
-    let _txn = env.write_txn()?;
-    let (table, size) = (env.unnamed_database_stat(), env.real_disk_size()?);
-    if size < size_of(2 + table.branch_pages + table.leaf_pages + table.overflow_pages) {
-        return Err(io::Error::other(format!(
-            "{DATA_FILE} is cut short, at {size} of {} bytes",
-            needed()
-        ))
-        .into());
-    }
-    // LMDB itself leaves free pages at the end unwritten. Any others that are missing then fail their checks.
-    Ok(env.try_clone_inner_file()?.set_len(needed().max(size))?)
 }
 
 fn lacks_address_space(error: &io::Error) -> bool {

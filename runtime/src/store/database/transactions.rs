@@ -2,15 +2,17 @@
 //!
 //! | Key | Value |
 //! |---|---|
-//! | `F`, file name | the file's definition, after its CRC-32 |
-//! | `G`, group name | the permanent group's definition, after its CRC-32 |
-//! | `I`, file name, index key, segment (u16) | a [segment](crate::store::segment) of record numbers, after its CRC-32 |
-//! | `P`, file name, procedure name in UTF-8 | the procedure, after its CRC-32 |
+//! | `F`, file name | the file's definition |
+//! | `G`, group name | the permanent group's definition |
+//! | `I`, file name, index key, segment (u16) | a [segment](crate::store::segment) of record numbers |
+//! | `P`, file name, procedure name in UTF-8 | the procedure |
 //! | `R`, file name, first record number (u32) | a block of records |
 //!
+//! Each value begins with the CRC-32 of its key and the rest of it.
 //! Names are padded to 8 bytes, and numbers in keys are big-endian. A segment is 65,536 records.
 
 mod bulk;
+mod entries;
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -21,6 +23,8 @@ use heed::{RoTxn, RwTxn, WithoutTls};
 use roaring::RoaringBitmap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+
+pub(in crate::store) use entries::Subject;
 
 use super::Database;
 use crate::message::{Code, Fault};
@@ -55,34 +59,34 @@ fn block_key(file: FileName, first: RecordNumber) -> [u8; NAMED_LENGTH + 4] {
     key
 }
 
-fn sealed(body: &[u8]) -> Vec<u8> {
-    [&crc32fast::hash(body).to_le_bytes(), body].concat()
+fn sealed(key: &[u8], body: &[u8]) -> Vec<u8> {
+    [&block::checksum(key, body).to_le_bytes(), body].concat()
 }
 
-fn unsealed(bytes: &[u8]) -> Option<&[u8]> {
+fn unsealed<'b>(key: &[u8], bytes: &'b [u8]) -> Option<&'b [u8]> {
     bytes
         .split_first_chunk()
-        .filter(|(sum, body)| u32::from_le_bytes(**sum) == crc32fast::hash(body))
+        .filter(|(sum, body)| u32::from_le_bytes(**sum) == block::checksum(key, body))
         .map(|(_, body)| body)
 }
 
 impl Database {
     pub fn snapshot(&self) -> Result<Snapshot<'_>, Fault> {
-        Ok(Snapshot {
-            database: self,
-            txn: self.env.read_txn().map_err(|error| self.failed(error))?,
-            known: RefCell::default(),
-        })
+        Ok(self.snapshot_of(self.env.read_txn().map_err(|error| self.failed(error))?))
+    }
+
+    pub(super) fn snapshot_of<'a>(&'a self, txn: RoTxn<'a, WithoutTls>) -> Snapshot<'a> {
+        Snapshot { database: self, txn, known: RefCell::default() }
     }
 
     pub fn writer(&self) -> Result<Writer<'_>, Fault> {
-        Ok(Writer {
-            database: self,
-            txn: self.env.write_txn().map_err(|error| self.failed(error))?,
-        })
+        let failed = |error| self.failed(error);
+        // The snapshot of a reader that was killed would keep every page from being used again.
+        self.env.clear_stale_readers().map_err(failed)?;
+        Ok(Writer { database: self, txn: self.env.write_txn().map_err(failed)? })
     }
 
-    fn damaged(&self, what: impl Display) -> Fault {
+    pub fn damaged(&self, what: impl Display) -> Fault {
         self.fault(format_args!("is damaged: {what} fails its check"))
     }
 
@@ -94,7 +98,7 @@ impl Database {
         key: &'b [u8],
         bytes: &'b [u8],
     ) -> Result<(&'b [u8], Segment<'b>), Fault> {
-        let is_intact = || unsealed(bytes).is_some();
+        let is_intact = || unsealed(key, bytes).is_some();
         let read = || {
             let (entry, number) = key.get(NAMED_LENGTH..)?.split_last_chunk::<SEGMENT_LENGTH>()?;
             let is_sound = if bytes.len() < WORTH_REMEMBERING {
@@ -160,7 +164,8 @@ impl Snapshot<'_> {
     pub fn procedure_names(&self, file: FileName) -> Result<Vec<String>, Fault> {
         let mut names = Vec::new();
         self.scan(&key(PROCEDURE, file, &[]), &key(PROCEDURE, file, &[u8::MAX]), |key, _| {
-            names.push(String::from_utf8_lossy(&key[NAMED_LENGTH..]).into_owned());
+            let name = key.get(NAMED_LENGTH..).unwrap_or_default();
+            names.push(String::from_utf8_lossy(name).into_owned());
             Ok(())
         })?;
         Ok(names)
@@ -170,7 +175,7 @@ impl Snapshot<'_> {
     pub fn names(&self) -> Result<Vec<FileName>, Fault> {
         let mut names = Vec::new();
         self.scan(&[DEFINITION], &[GROUP + 1], |key, _| {
-            names.extend(key[1..].try_into().map(FileName));
+            names.extend(key.get(1..).and_then(|name| name.try_into().ok()).map(FileName));
             Ok(())
         })?;
         Ok(names)
@@ -247,7 +252,7 @@ impl Snapshot<'_> {
         })
     }
 
-    pub(super) fn get(&self, key: &[u8]) -> Result<Option<&[u8]>, Fault> {
+    fn get(&self, key: &[u8]) -> Result<Option<&[u8]>, Fault> {
         self.database.table.get(&self.txn, key).map_err(|error| self.database.failed(error))
     }
 
@@ -273,7 +278,7 @@ impl Snapshot<'_> {
         what: impl Display,
     ) -> Result<Option<T>, Fault> {
         let Some(bytes) = self.get(key)? else { return Ok(None) };
-        let value = unsealed(bytes).and_then(|body| postcard::from_bytes(body).ok());
+        let value = unsealed(key, bytes).and_then(|body| postcard::from_bytes(body).ok());
         value.map(Some).ok_or_else(|| self.database.damaged(what))
     }
 }
@@ -351,7 +356,7 @@ impl Writer<'_> {
         }
         let mut body = Vec::new();
         segment::encode(&records.iter().collect::<Vec<_>>(), &mut body);
-        self.put(&key, &sealed(&body))
+        self.put(&key, &sealed(&key, &body))
     }
 
     pub fn delete_block(&mut self, file: FileName, first: RecordNumber) -> Result<(), Fault> {
@@ -371,7 +376,7 @@ impl Writer<'_> {
     fn put_encoded(&mut self, key: &[u8], value: &impl Serialize) -> Result<(), Fault> {
         let body = postcard::to_stdvec(value)
             .map_err(|error| Fault::new(Code::Internal, error.to_string()))?;
-        self.put(key, &sealed(&body))
+        self.put(key, &sealed(key, &body))
     }
 
     fn put(&mut self, key: &[u8], value: &[u8]) -> Result<(), Fault> {

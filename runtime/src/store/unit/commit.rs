@@ -28,15 +28,10 @@ impl UpdateUnit<'_> {
             self.close_draft(open)?;
         }
         let database = self.snapshot().database;
-        let mut writer = database.writer()?;
-        for file in &self.files {
-            if file.is_redefined {
-                writer.put_definition(&file.definition)?;
-            }
-            file.write_records(self.snapshot(), &mut writer)?;
-            file.index.write(file.definition.name, file.committed_end, &mut writer)?;
+        if let Err(fault) = self.write_changes() {
+            // The changes are still the unit's, to be read, tried again or backed out.
+            return self.locate_all().and(Err(fault));
         }
-        writer.commit()?;
         self.snapshot = Some(database.snapshot()?);
         for file in &mut self.files {
             file.committed_end = file.end;
@@ -48,6 +43,18 @@ impl UpdateUnit<'_> {
             self.release(&mut turn, Holder::Update);
         }
         self.locate_all()
+    }
+
+    fn write_changes(&self) -> Result<(), Fault> {
+        let mut writer = self.snapshot().database.writer()?;
+        for file in &self.files {
+            if file.is_redefined {
+                writer.put_definition(&file.definition)?;
+            }
+            file.write_records(self.snapshot(), &mut writer)?;
+            file.index.write(file.definition.name, file.committed_end, &mut writer)?;
+        }
+        writer.commit()
     }
 
     /// Drops the changes. The numbers of undone records will be used again, so those records are

@@ -5,7 +5,7 @@ use heed::{PutFlags, RwIter};
 
 use super::{CHECKSUM_LENGTH, Database, INDEX, NAMED_LENGTH, Writer, key};
 use crate::message::Fault;
-use crate::store::{FileName, RecordNumber, segment};
+use crate::store::{FileName, RecordNumber, block, segment};
 
 /// Stores new index entries. In key order, each goes where the last went, with no search from the
 /// root of the tree.
@@ -60,7 +60,7 @@ impl IndexRun<'_> {
         value.truncate(CHECKSUM_LENGTH);
         segment::encode(records, value);
         let (sum, body) = value.split_at_mut(CHECKSUM_LENGTH);
-        sum.copy_from_slice(&crc32fast::hash(body).to_le_bytes());
+        sum.copy_from_slice(&block::checksum(key, body).to_le_bytes());
         // SAFETY: heed has no safe way to put through a cursor, because a put invalidates what has
         // been read. Nothing is read through this cursor, which borrows the whole transaction.
         let put =

@@ -1,0 +1,56 @@
+//! DUMP and RESTORE, between a file and a data set.
+
+use m204_runtime::message::{Code, Fault, Severity};
+use m204_runtime::procedure::Moment;
+use m204_runtime::store::{Dump, FileName, Transfer};
+
+use super::session::View;
+use crate::console::Output;
+use crate::machine::User;
+
+pub(super) fn dump(
+    file: FileName,
+    dataset: &str,
+    view: &View<'_>,
+    user: &User,
+    output: &mut Output<'_>,
+) -> Result<(), Fault> {
+    let (store, environment) = (view.catalog.store(), &user.environment);
+    let backup = user.datasets.replace_bytes(dataset, store.directory())?;
+    let (place, now) = ((dataset, backup.file()), environment.now().into());
+    let transfer = store.dump(file, place, now, &environment.interrupt)?;
+    backup.finish().map_err(|error| {
+        Fault::new(Code::Dataset, format!("data set {dataset} cannot be written: {error}"))
+    })?;
+    report(output, &format!("FILE {file}: DUMP COMPLETED"), transfer);
+    Ok(())
+}
+
+pub(super) fn restore(
+    file: FileName,
+    dataset: &str,
+    renames: bool,
+    view: &View<'_>,
+    user: &mut User,
+    output: &mut Output<'_>,
+) -> Result<(), Fault> {
+    let dump = Dump::open(dataset, user.datasets.open_bytes(dataset)?)?;
+    let (dumped, Moment { year, day_of_year, clock: [hour, minute, second] }) =
+        (dump.file(), dump.taken());
+    if dumped != file && !renames {
+        let text = format!(
+            "data set {dataset} has a dump of file {dumped}, not of {file}; RESTORE 64 allows another name"
+        );
+        return Err(Fault::new(Code::Dump, text));
+    }
+    let transfer = dump.restore(view.catalog.store(), file, &user.environment.interrupt)?;
+    user.forget_records_of(file);
+    let taken = format!("{year}.{day_of_year:03} {hour:02}:{minute:02}:{second:02}");
+    report(output, &format!("FILE {file}: RESTORE COMPLETED FROM THE DUMP OF {taken}"), transfer);
+    Ok(())
+}
+
+fn report(output: &mut Output<'_>, done: &str, Transfer { records, procedures }: Transfer) {
+    let text = format!("{done}; records: {records}, procedures: {procedures}");
+    output.report(Severity::Information, Fault::new(Code::Completed, text), None);
+}
