@@ -25,7 +25,7 @@ impl Area<'_> {
     /// documentation asks for. Those of an output are writable, and no other thread uses them.
     #[inline(always)]
     pub unsafe fn new(start: *mut c_void, size: impl FnOnce() -> Option<usize>) -> Option<Self> {
-        NonNull::new(start.cast()).map(|start| Self { start, size: size(), call: PhantomData })
+        Some(Self { start: NonNull::new(start.cast())?, size: size(), call: PhantomData })
     }
 
     #[inline(always)]
@@ -54,10 +54,11 @@ impl Area<'_> {
         length: usize,
         visit: impl FnOnce(&mut [u8]) -> T,
     ) -> Option<T> {
-        self.has(at, length).then(|| {
-            // SAFETY: as in `read`; only outputs are written, and `visit` uses no other area.
-            visit(unsafe { slice::from_raw_parts_mut(self.start.as_ptr().add(at), length) })
-        })
+        if !self.has(at, length) {
+            return None;
+        }
+        // SAFETY: as in `read`; only outputs are written, and `visit` uses no other area.
+        Some(visit(unsafe { slice::from_raw_parts_mut(self.start.as_ptr().add(at), length) }))
     }
 
     #[inline(always)]

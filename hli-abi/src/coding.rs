@@ -82,9 +82,27 @@ impl Charset {
         if count < place.len() {
             place.fill(self.outward(BLANK));
         }
-        place[start..start + count]
-            .iter_mut()
-            .zip(text)
-            .for_each(|(host, &byte)| *host = self.outward(byte));
+        self.copy_outward(text, &mut place[start..]);
+    }
+
+    /// As much of `text` as fits. It goes in fours, of which the last may overlap, since values are
+    /// short and a loop for the odd bytes would cost as much as all the rest.
+    #[inline(always)]
+    pub fn copy_outward(&self, text: &[u8], place: &mut [u8]) {
+        let count = text.len().min(place.len());
+        let (text, place) = (&text[..count], &mut place[..count]);
+        let four = |own: &[u8; 4], host: &mut [u8; 4]| {
+            (0..4).for_each(|at| host[at] = self.outward(own[at]));
+        };
+        match text.last_chunk().zip(place.last_chunk_mut()) {
+            Some((own, host)) => four(own, host),
+            None if count == 0 => return,
+            None => {
+                let each = [0, count / 2, count - 1].into_iter();
+                return each.for_each(|at| place[at] = self.outward(text[at]));
+            }
+        }
+        let fours = text[..count - 1].as_chunks().0.iter().zip(place.as_chunks_mut().0);
+        fours.for_each(|(own, host)| four(own, host));
     }
 }

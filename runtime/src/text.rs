@@ -11,10 +11,10 @@ pub const MAX_LENGTH: usize = 255;
 /// The longest Longstring.
 pub const MAX_LONG_LENGTH: usize = 1 << 28;
 
-/// Refuses a Longstring of `length` bytes, before it is made, if it would be too long.
+/// Refuses a Longstring of `length` bytes, before it is made, if it would be too long or memory is spent.
 pub fn require_long_length(length: usize) -> Result<(), Fault> {
     if length <= MAX_LONG_LENGTH {
-        Ok(())
+        crate::memory::require_room()
     } else {
         Err(Fault::new(Code::Limit, format!("a Longstring has at most {MAX_LONG_LENGTH} bytes")))
     }

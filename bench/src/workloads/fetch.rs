@@ -4,6 +4,7 @@ use super::{Kind, Workload, orders};
 use crate::Outcome;
 use crate::bench::Bench;
 use crate::contender::Contender;
+use crate::target::Target::TimesAsFast;
 
 pub const WORKLOAD: Workload = Workload {
     name: "fetch",
@@ -15,7 +16,9 @@ pub const WORKLOAD: Workload = Workload {
 
 fn prepare(bench: &Bench) -> Outcome<Vec<Contender>> {
     Ok(vec![
-        Contender::new("IFFTCHE, loop only", bench.c_peer("orders_hli")?).timing_itself(),
+        Contender::new("IFFTCHE, loop only", bench.c_peer("orders_hli")?)
+            .timing_itself()
+            .must(TimesAsFast(2.0, orders::SQLITE)),
         orders::load_with_peer(bench)?,
     ])
 }

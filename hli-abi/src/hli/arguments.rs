@@ -4,12 +4,13 @@
 
 use std::cell::Cell;
 use std::ffi::c_void;
+use std::{mem, ptr};
 
 use m204_runtime::bytes::put_big_endian;
 use m204_runtime::message::Fault;
 use m204_runtime::s390::binary;
 
-use super::signature::{Call, Form, Parameter, Passing};
+use super::signature::{Call, Form, MAX_ARGUMENTS, Parameter, Passing};
 use super::wrong;
 use crate::area::Area;
 use crate::cobol::CobolCall;
@@ -18,9 +19,11 @@ use crate::coding::ByteOrder;
 const FULLWORD: usize = 4;
 
 /// All that the caller has passed.
-#[derive(Clone, Copy)]
 pub(super) struct Passed<'a> {
-    pointers: &'a [*mut c_void],
+    /// By a parameter's place, from 1. The one at 0 is null, as are those that COBOL has left off.
+    pointers: [*mut c_void; MAX_ARGUMENTS],
+    /// The first argument, and RETCODE. They differ for IFCALL.
+    leading: [*mut c_void; 2],
     cobol: Option<CobolCall>,
     /// Where RETCODE is.
     first: usize,
@@ -30,7 +33,7 @@ pub(super) struct Passed<'a> {
 
 pub(super) struct Arguments<'a> {
     pub call: &'static Call,
-    pub passed: Passed<'a>,
+    pub passed: &'a Passed<'a>,
 }
 
 /// A binary integer of the caller's.
@@ -46,48 +49,74 @@ impl<'a> Passed<'a> {
     /// Each pointer that the call has, or that COBOL says it has passed, suits [`Area::new`].
     #[inline(always)]
     pub unsafe fn new(
-        pointers: &'a [*mut c_void],
+        mut pointers: [*mut c_void; MAX_ARGUMENTS],
         first: usize,
         order: &'a Cell<ByteOrder>,
     ) -> Self {
         // A number written in the CALL statement is passed as a copy, so either argument will do.
-        let cobol =
-            (0..=first).rev().find_map(|position| CobolCall::passing(position, pointers[position]));
-        let count = cobol.map_or(pointers.len(), |call| call.count().min(pointers.len()));
-        Self { pointers: &pointers[..count], cobol, first, order }
+        let cobol = match CobolCall::passing(first, pointers[first]) {
+            None if first > 0 => CobolCall::passing(0, pointers[0]),
+            cobol => cobol,
+        };
+        if let Some(call) = cobol {
+            pointers[call.count().min(MAX_ARGUMENTS)..].fill(ptr::null_mut());
+        }
+        let leading = [pointers[0], mem::take(&mut pointers[first])];
+        if first > 0 {
+            pointers[0] = ptr::null_mut();
+            pointers.rotate_left(first);
+        }
+        Self { pointers, leading, cobol, first, order }
     }
 
-    pub fn is_from_cobol(self) -> bool {
+    pub fn is_from_cobol(&self) -> bool {
         self.cobol.is_some()
     }
 
-    #[inline(always)]
-    pub fn return_code(self) -> Option<Integer<'a>> {
-        self.integer(self.first)
+    /// IFCALL's.
+    pub fn function_number(&self) -> Option<Integer<'a>> {
+        self.area(self.leading[0], 0, Passing::Integer).map(Integer::of)
     }
 
     #[inline(always)]
-    pub fn integer(self, position: usize) -> Option<Integer<'a>> {
-        let area = self.area(position, Passing::Integer)?;
-        Some(Integer {
-            area,
-            length: area.size().filter(|size| matches!(size, 1 | 2 | 3 | 8)).unwrap_or(FULLWORD),
-        })
+    pub fn return_code(&self) -> Option<Integer<'a>> {
+        self.area(self.leading[1], self.first, Passing::Integer).map(Integer::of)
     }
 
     #[inline(always)]
-    fn area(self, position: usize, passing: Passing) -> Option<Area<'a>> {
-        let pointer = *self.pointers.get(position)?;
-        // The copy of a number is a fullword, whatever the size of its source.
-        let is_sized = |call: &CobolCall| {
-            passing != Passing::Integer || call.is_by_reference(position, pointer)
-        };
+    fn area(&self, pointer: *mut c_void, position: usize, passing: Passing) -> Option<Area<'a>> {
         // SAFETY: by the contract of `new`.
-        unsafe { Area::new(pointer, || self.cobol.filter(is_sized)?.size(position)) }
+        unsafe {
+            Area::new(
+                pointer,
+                #[inline(always)]
+                || size_in(self.cobol?, pointer, position, passing),
+            )
+        }
     }
 }
 
-impl Integer<'_> {
+/// The copy of a number is a fullword, whatever the size of its source.
+#[inline(never)]
+fn size_in(
+    call: CobolCall,
+    pointer: *mut c_void,
+    position: usize,
+    passing: Passing,
+) -> Option<usize> {
+    let is_sized = passing != Passing::Integer || call.is_by_reference(position, pointer);
+    is_sized.then(|| call.size(position))?
+}
+
+impl<'a> Integer<'a> {
+    #[inline(always)]
+    fn of(area: Area<'a>) -> Self {
+        Self {
+            area,
+            length: area.size().filter(|size| matches!(size, 1 | 2 | 3 | 8)).unwrap_or(FULLWORD),
+        }
+    }
+
     #[inline(always)]
     pub fn get(self, order: ByteOrder) -> i64 {
         if self.length == FULLWORD {
@@ -151,26 +180,21 @@ impl<'a> Arguments<'a> {
     /// Whether the call has such a parameter, given or not.
     #[inline(always)]
     pub fn takes(&self, parameter: Parameter) -> bool {
-        self.position(parameter).is_some()
+        self.call.places[parameter as usize] != 0
     }
 
     /// Refuses a call that lacks a required argument, before it has done anything.
     #[inline(always)]
     pub fn require_all(&self) -> Result<(), Fault> {
-        let is_missing = |&at: &usize| {
-            self.passed
-                .pointers
-                .get(self.passed.first + 1 + at)
-                .is_none_or(|pointer| pointer.is_null())
-        };
-        (0..self.call.required)
-            .find(is_missing)
-            .map_or(Ok(()), |at| Err(omitted(self.call.parameters[at])))
+        let required = &self.passed.pointers[1..=self.call.required];
+        let missing = required.iter().position(|pointer| pointer.is_null());
+        missing.map_or(Ok(()), |at| Err(omitted(self.call.parameters[at])))
     }
 
     #[inline(always)]
     pub fn optional(&self, parameter: Parameter) -> Option<Area<'a>> {
-        self.passed.area(self.position(parameter)?, parameter.passing())
+        let (passed, place) = (self.passed, usize::from(self.call.places[parameter as usize]));
+        passed.area(*passed.pointers.get(place)?, passed.first + place, parameter.passing())
     }
 
     #[inline(always)]
@@ -180,7 +204,7 @@ impl<'a> Arguments<'a> {
 
     #[inline(always)]
     pub fn integer(&self, parameter: Parameter) -> Option<Integer<'a>> {
-        self.passed.integer(self.position(parameter)?)
+        self.optional(parameter).map(Integer::of)
     }
 
     #[inline(always)]
@@ -197,12 +221,6 @@ impl<'a> Arguments<'a> {
             }
             _ => Ok(()),
         }
-    }
-
-    #[inline(always)]
-    fn position(&self, parameter: Parameter) -> Option<usize> {
-        let place = self.call.places[parameter as usize];
-        (place != 0).then(|| self.passed.first + usize::from(place))
     }
 }
 

@@ -30,7 +30,7 @@ thread_local! {
 pub(super) unsafe fn enter(call: Option<&'static Call>, pointers: &[*mut c_void; MAX_ARGUMENTS]) {
     let (known, order) = (ORDER.get(), Cell::new(ByteOrder::NATIVE));
     // SAFETY: by this function's contract.
-    let passed = unsafe { Passed::new(pointers, call.is_none().into(), &order) };
+    let passed = &unsafe { Passed::new(*pointers, call.is_none().into(), &order) };
     order.set(known.unwrap_or(if passed.is_from_cobol() {
         ByteOrder::Big
     } else {
@@ -56,8 +56,8 @@ pub(super) fn adopt(order: ByteOrder, arguments: &Arguments<'_>) {
     ORDER.set(Some(order));
 }
 
-fn numbered(passed: Passed<'_>, is_order_known: bool) -> Result<&'static Call, Fault> {
-    let number = passed.integer(0).ok_or_else(|| wrong("IFCALL needs a function number"))?;
+fn numbered(passed: &Passed<'_>, is_order_known: bool) -> Result<&'static Call, Fault> {
+    let number = passed.function_number().ok_or_else(|| wrong("IFCALL needs a function number"))?;
     let order =
         number.order_for(1..=u8::MAX.into(), passed.order.get()).unwrap_or(passed.order.get());
     if !is_order_known {

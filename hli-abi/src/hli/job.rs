@@ -115,9 +115,13 @@ impl Seat {
 
 #[inline]
 pub(super) fn with_current(action: impl FnOnce(&mut Thread<'_>) -> Outcome) -> Outcome {
-    CURRENT.with_borrow(|seat| match seat.as_ref().map(|seat| seat.occupant()).as_deref_mut() {
-        Some(Some(occupant)) => action(&mut occupant.thread),
-        _ => Err(wrong("there is no current thread: this call needs IFSTRT first").into()),
+    CURRENT.with_borrow(|seat| {
+        if let Some(seat) = seat
+            && let Some(occupant) = &mut *seat.occupant()
+        {
+            return action(&mut occupant.thread);
+        }
+        Err(wrong("there is no current thread: this call needs IFSTRT first").into())
     })
 }
 

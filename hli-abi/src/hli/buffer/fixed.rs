@@ -86,10 +86,7 @@ impl FixedLayout {
         buffer.fill(coding.charset.outward(BLANK));
         for slot in &self.texts {
             let Some(value) = value_of(slot) else { continue };
-            buffer[slot.bytes.clone()]
-                .iter_mut()
-                .zip(value.text)
-                .for_each(|(host, &byte)| *host = coding.charset.outward(byte));
+            coding.charset.copy_outward(value.text, &mut buffer[slot.bytes.clone()]);
         }
         for (slot, format) in &self.numbers {
             let place = &mut buffer[slot.bytes.clone()];

@@ -53,7 +53,7 @@ impl Variables {
 }
 
 impl Thread<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn assign_variables(&mut self, arguments: &Arguments<'_>) -> Result<(), Fault> {
         if arguments.optional(Parameter::VarBuf).is_none()
             && arguments.optional(Parameter::VarSpec).is_none()
