@@ -1,4 +1,4 @@
-//! The thread that looks at where a job is, several thousand times a second.
+//! The thread that looks at where a job is, hundreds or thousands of times a second.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
@@ -8,7 +8,10 @@ use std::time::{Duration, Instant};
 
 use super::Overhead;
 
-const INTERVAL: Duration = Duration::from_micros(200);
+/// Waking costs the job a little, so the interval grows with the time that a request has run.
+const SHORTEST_INTERVAL: Duration = Duration::from_micros(200);
+const LONGEST_INTERVAL: Duration = Duration::from_millis(2);
+const SAMPLES_TO_DOUBLE: u64 = 200;
 
 /// Where a job is. It has a cache line to itself, since native code writes it all the time.
 #[derive(Default)]
@@ -50,14 +53,17 @@ impl Sampler {
     pub fn start(&self) -> std::io::Result<()> {
         let (beacon, samples, mut last) =
             (self.beacon.clone(), Arc::downgrade(&self.samples), Instant::now());
+        let mut interval = SHORTEST_INTERVAL;
         let watch = move || {
-            thread::sleep(INTERVAL);
+            thread::sleep(interval);
             let samples = samples.upgrade()?;
             // The beacon is read under the lock, so that no sample outlives its request's `take`.
             let mut samples = samples.lock().ok()?;
             let (place, now) =
                 ((beacon.site.load(Relaxed), beacon.context.load(Relaxed)), Instant::now());
             samples.count += 1;
+            let doublings = (samples.count / SAMPLES_TO_DOUBLE).min(8);
+            interval = (SHORTEST_INTERVAL * (1 << doublings)).min(LONGEST_INTERVAL);
             *samples.seconds.entry(place).or_default() +=
                 (now - std::mem::replace(&mut last, now)).as_secs_f64();
             Some(())
