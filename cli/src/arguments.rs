@@ -92,11 +92,15 @@ pub struct Inputs {
     /// Fix the clock, as in 2024-02-29T13:45:00
     #[arg(long, value_name = "TIMESTAMP")]
     now: Option<String>,
+    /// Cancel a request that needs more memory [default: half of what is allowed, at most 4096]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
+    memory_limit: Option<u32>,
 }
 
 impl Inputs {
     pub fn give_to(&self, region: &mut Region) -> Result<(), Message> {
         self.now.iter().try_for_each(|timestamp| region.fix_clock(timestamp))?;
+        self.memory_limit.iter().for_each(|&limit| region.limit_memory((limit as usize) << 20));
         self.dd.iter().for_each(|definition| region.bind_dataset(definition.clone()));
         self.set.iter().try_for_each(|(name, value)| region.set_global(name, value))
     }

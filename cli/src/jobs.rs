@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use m204_vm::{Job, Message, Region};
 
 use crate::arguments::{Compile, Disasm, RegionOptions, Run, Session, Unload};
+use crate::process;
 use crate::prompt::Prompt;
 use crate::terminal::{Terminal, complain};
 
@@ -70,14 +71,20 @@ pub fn converse(options: &Session) -> u8 {
     let converse = || {
         let job = Job::read("<terminal>", &[]).map_err(|message| fail(JOB_FAILED, message))?;
         let mut region = begin_session(options, &[])?;
-        let mut prompt = Prompt::new(Terminal::new(true)).map_err(|error| {
+        let mut prompt = Prompt::new(Terminal::new(true), region.stopper()).map_err(|error| {
             fail(JOB_FAILED, format_args!("m204: cannot read the terminal: {error}"))
         })?;
         complain(format_args!(
             "m204 {}: type commands; EOJ or Ctrl-D ends.",
             env!("CARGO_PKG_VERSION")
         ));
-        Ok(region.run(&job, &mut prompt))
+        let mut return_code = region.run(&job, &mut prompt);
+        // Ctrl-C ends all that is running or included, and the user types on.
+        while region.stopper().has_stopped() {
+            region.stopper().release();
+            return_code = return_code.max(region.run(&job, &mut prompt));
+        }
+        Ok(return_code)
     };
     converse().unwrap_or_else(|code| code)
 }
@@ -85,6 +92,7 @@ pub fn converse(options: &Session) -> u8 {
 fn begin_session(options: &Session, jobs: &[Job]) -> Outcome<Region> {
     let mut region = open_region(&options.region, jobs, true)?.with_engine(options.engine);
     options.inputs.give_to(&mut region).map_err(|message| fail(WRONG_USAGE, message))?;
+    process::stop_on_ctrl_c(region.stopper());
     Ok(region)
 }
 

@@ -7,6 +7,7 @@ mod code_base;
 mod export;
 mod jobs;
 mod load;
+mod process;
 mod profile;
 mod prompt;
 mod terminal;
@@ -22,6 +23,7 @@ use arguments::{Arguments, Command};
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
+    process::report_panics();
     start_logging();
     ExitCode::from(match arguments.command {
         Some(Command::Run(run)) => jobs::run(&run),

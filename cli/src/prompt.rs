@@ -3,7 +3,7 @@
 use std::io;
 use std::path::PathBuf;
 
-use m204_vm::{Console, Message};
+use m204_vm::{Console, Message, Stopper};
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
 
@@ -16,16 +16,17 @@ pub struct Prompt {
     terminal: Terminal,
     editor: DefaultEditor,
     history: Option<PathBuf>,
+    stopper: Stopper,
     has_ended: bool,
 }
 
 impl Prompt {
-    pub fn new(terminal: Terminal) -> Result<Self, ReadlineError> {
+    pub fn new(terminal: Terminal, stopper: Stopper) -> Result<Self, ReadlineError> {
         let mut editor = DefaultEditor::new()?;
         let history = std::env::home_dir().map(|home| home.join(HISTORY_FILE));
         // The prompt works without a history, so a missing or unwritable one is no error.
         history.iter().for_each(|path| drop(editor.load_history(path)));
-        Ok(Self { terminal, editor, history, has_ended: false })
+        Ok(Self { terminal, editor, history, stopper, has_ended: false })
     }
 
     fn remember(&mut self, line: &str) {
@@ -54,7 +55,7 @@ impl Console for Prompt {
 
     fn read_line(&mut self, prompt: &str) -> Option<String> {
         let prompt = format!("{} ", if prompt.is_empty() { ">" } else { prompt });
-        while !self.has_ended {
+        while !self.has_ended && !self.stopper.has_stopped() {
             match self.editor.readline(&prompt) {
                 Ok(line) => {
                     self.remember(&line);

@@ -12,3 +12,7 @@ mod coding;
 pub mod dsm;
 #[doc(hidden)]
 pub mod hli;
+
+/// It limits the requests that host programs run, and has no part in their own `malloc`.
+#[global_allocator]
+static ALLOCATOR: m204_vm::Allocator = m204_vm::Allocator;

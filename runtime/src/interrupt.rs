@@ -14,28 +14,41 @@ pub struct Interrupt(Arc<Flag>);
 
 #[derive(Default)]
 struct Flag {
-    cause: AtomicU8,
+    /// A bit for each [`Cause`].
+    causes: AtomicU8,
     followers: Mutex<Vec<Weak<Flag>>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cause {
     Stopped = 1,
-    OutOfTime,
+    OutOfTime = 2,
+    OutOfMemory = 4,
 }
 
 /// Raises an interrupt when its time comes, unless it is dropped before.
 pub struct Alarm {
-    _cancel: mpsc::Sender<()>,
+    cancel: mpsc::Sender<()>,
+    thread: Option<thread::JoinHandle<()>>,
+}
+
+impl Drop for Alarm {
+    fn drop(&mut self) {
+        self.cancel.send(()).ok();
+        self.thread.take().map(thread::JoinHandle::join);
+    }
 }
 
 impl Interrupt {
-    /// The first cause stays.
     pub fn raise(&self, cause: Cause) {
-        self.0.cause.compare_exchange(0, cause as u8, Relaxed, Relaxed).ok();
+        self.0.causes.fetch_or(cause as u8, Relaxed);
         let followers =
             std::mem::take(&mut *self.0.followers.lock().unwrap_or_else(PoisonError::into_inner));
         followers.iter().filter_map(Weak::upgrade).for_each(|follower| Self(follower).raise(cause));
+    }
+
+    pub fn lower(&self, cause: Cause) {
+        self.0.causes.fetch_and(!(cause as u8), Relaxed);
     }
 
     /// Has `follower` raised whenever this is.
@@ -67,32 +80,38 @@ impl Interrupt {
             }
         };
         let spawned = thread::Builder::new().name("alarm".into()).spawn(watch);
-        spawned.map(|_| Alarm { _cancel: cancel }).map_err(|error| {
+        spawned.map(|thread| Alarm { cancel, thread: Some(thread) }).map_err(|error| {
             Fault::new(Code::Limit, format!("no thread can watch the time limit: {error}"))
         })
     }
 
     #[inline]
     pub fn is_raised(&self) -> bool {
-        self.0.cause.load(Relaxed) != 0
+        self.0.causes.load(Relaxed) != 0
     }
 
     pub fn is_for(&self, cause: Cause) -> bool {
-        self.0.cause.load(Relaxed) == cause as u8
+        self.0.causes.load(Relaxed) & cause as u8 != 0
     }
 
     #[inline]
     pub fn check(&self) -> Result<(), Fault> {
-        if !self.is_raised() {
-            return Ok(());
-        }
-        let is_late = self.is_for(Cause::OutOfTime);
-        let text = if is_late { "the time limit has passed" } else { "it was told to stop" };
-        Err(Fault::new(Code::Interrupted, text))
+        if self.is_raised() { Err(self.reason()) } else { Ok(()) }
     }
 
-    /// For native code: a byte that is not zero once the interrupt is raised.
-    pub fn address(&self) -> *const u8 {
-        self.0.cause.as_ptr()
+    #[cold]
+    fn reason(&self) -> Fault {
+        if self.is_for(Cause::OutOfTime) {
+            Fault::new(Code::Interrupted, "the time limit has passed")
+        } else if self.is_for(Cause::Stopped) {
+            Fault::new(Code::Interrupted, "it was told to stop")
+        } else {
+            crate::memory::exhausted()
+        }
+    }
+
+    /// For native code and the allocator: a byte that is not zero while the interrupt is raised.
+    pub fn flag(&self) -> *const AtomicU8 {
+        &raw const self.0.causes
     }
 }

@@ -12,6 +12,7 @@ pub mod field_image;
 pub mod functions;
 pub mod image;
 pub mod interrupt;
+pub mod memory;
 pub mod message;
 pub mod number;
 pub mod pattern;

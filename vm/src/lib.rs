@@ -27,7 +27,8 @@ pub use engine::Engine;
 pub use job::Job;
 pub use m204_runtime::dataset::DataDefinition;
 pub use m204_runtime::ebcdic::CodePage;
+pub use m204_runtime::memory::Allocator;
 pub use m204_runtime::message::{Message, Severity};
-pub use region::Region;
 #[doc(hidden)]
 pub use region::survey;
+pub use region::{Region, Stopper};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use m204_runtime::message::{Fault, Includes};
+use m204_runtime::message::{Code, Fault, Includes};
 use m204_runtime::procedure::{Answers, Dummy, InputSettings, OpenProcedure, ProcedureName, fault};
 
 use super::procedures::Inclusion;
@@ -187,7 +187,11 @@ impl Input {
             )));
         }
         let includes = line.as_includer();
-        let open = supplier.open_included(&file, &name, &includes)?;
+        let open = supplier.open_included(&file, &name, &includes).inspect_err(|fault| {
+            if fault.code() == Code::Interrupted {
+                self.included.clear();
+            }
+        })?;
         let lines = Lines::new(open.origin.clone(), open.procedure.lines.clone(), includes);
         self.included.push(Included { lines, answers, open });
         Ok(())

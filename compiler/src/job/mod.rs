@@ -53,6 +53,9 @@ pub(crate) enum Ending {
     NoRun,
 }
 
+/// With all that it includes. Includes multiply, so a few short procedures could fill any memory.
+const MAX_REQUEST_LINES: usize = 500_000;
+
 const BEGINNINGS: [&str; 3] = ["BEGIN", "B", "MORE"];
 const ENDINGS: [(&str, Ending); 4] = [
     ("END", Ending::Plain),
@@ -125,7 +128,10 @@ impl Steps {
             // The statements after a misspelt BEGIN are not commands either.
             if is_any(&first, &BEGINNINGS) || nearest(&first.text, ["BEGIN"]).is_some() {
                 let is_typed = first.includes.is_empty();
-                let request = self.request(first, supplier);
+                let request = match self.request(first, supplier) {
+                    Ok(request) => request,
+                    Err(refusal) => return Some(Step::Invalid(refusal)),
+                };
                 let typed = is_typed.then(|| self.input.job.since(start));
                 return Some(Step::Request(Request { typed, ..request }));
             }
@@ -154,9 +160,10 @@ impl Steps {
         self.input.take_argument()
     }
 
-    fn request(&mut self, begin: Line, supplier: &mut dyn Supplier) -> Request {
+    fn request(&mut self, begin: Line, supplier: &mut dyn Supplier) -> Result<Request, Message> {
         let is_mixed_case = begin.text.contains(char::is_lowercase);
         let mut request = Request { lines: vec![begin], ending: None, is_mixed_case, typed: None };
+        let (mut includes, mut is_too_long) = (0, false);
         // A second BEGIN means that this request lacks its END.
         while request.ending.is_none()
             && let Some(mut line) = self.input.next_if(supplier, |line| !is_any(line, &["BEGIN"]))
@@ -168,9 +175,14 @@ impl Steps {
                 ENDINGS.iter().find(|(words, _)| scanner.is_only(words)).map(|&(_, ending)| ending);
             let (after_label, block) =
                 (scanner.here().start as usize, TextBlock::read(&mut scanner.clone()));
-            if line.fault.is_none()
+            is_too_long |= request.lines.len() + includes > MAX_REQUEST_LINES;
+            // The rest is still read, so that it is not taken for commands.
+            if is_too_long {
+                request.lines.truncate(1);
+            } else if line.fault.is_none()
                 && let Some(inclusion) = procedures::inclusion(scanner, true)
             {
+                includes += 1;
                 match inclusion
                     .map_err(|error| error.fault)
                     .and_then(|inclusion| self.input.include(inclusion, &line, supplier))
@@ -184,7 +196,15 @@ impl Steps {
                 self.text_block(block, &mut request.lines, supplier);
             }
         }
-        request
+        if !is_too_long {
+            return Ok(request);
+        }
+        let text =
+            format!("a request has at most {MAX_REQUEST_LINES} lines, with those that it includes");
+        let refusal =
+            Message::new(Severity::Error, Fault::new(Code::Limit, text), Some(request.beginning()));
+        self.refused = request.lines;
+        Err(refusal)
     }
 
     fn text_block(&mut self, block: TextBlock, lines: &mut Vec<Line>, supplier: &mut dyn Supplier) {

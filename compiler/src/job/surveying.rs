@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use m204_runtime::message::Includes;
+use m204_runtime::message::{Includes, Message};
 use m204_runtime::procedure::{Answers, Dummy};
 use m204_runtime::store::{FileDefinition, Organization};
 
@@ -20,7 +20,11 @@ impl Steps {
     }
 
     /// Reads statements as if a BEGIN stood before them.
-    pub fn fragment(&mut self, name: &str, supplier: &mut dyn Supplier) -> Request {
+    pub fn fragment(
+        &mut self,
+        name: &str,
+        supplier: &mut dyn Supplier,
+    ) -> Result<Request, Message> {
         self.request(beginning(name), supplier)
     }
 

@@ -20,6 +20,8 @@ const DEFAULT_MESSAGE_LENGTH: usize = 80;
 pub struct Environment {
     /// Stops the user's job, and the unloads that it has started.
     pub interrupt: crate::interrupt::Interrupt,
+    /// For each request and each unload, in bytes; `None` for the default.
+    pub memory_limit: Option<usize>,
     /// The global variables.
     pub globals: BTreeMap<Vec<u8>, Vec<u8>>,
     /// The parameters that have been reset, by name.
@@ -46,7 +48,12 @@ pub struct Environment {
 impl Environment {
     /// One with the same clock and parameters, for an unload.
     pub fn detached(&self) -> Self {
-        Self { parameters: self.parameters.clone(), fixed_time: self.fixed_time, ..Self::default() }
+        Self {
+            parameters: self.parameters.clone(),
+            fixed_time: self.fixed_time,
+            memory_limit: self.memory_limit,
+            ..Self::default()
+        }
     }
 
     /// Waits for the unloads that run in the background, and returns their messages.

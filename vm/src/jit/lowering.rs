@@ -325,7 +325,7 @@ impl<'a> Lowering<'a> {
     /// The load is atomic so that it is not taken out of the loop.
     fn leave_if_raised(&mut self, pc: Pc) {
         let (address, onward, rest) = (
-            self.address_of(self.hooks.interrupt.address()),
+            self.address_of(self.hooks.interrupt.flag()),
             self.onward,
             self.builder.create_block(),
         );

@@ -93,10 +93,9 @@ impl Machine<'_, '_> {
                 let may_go_on = !self.control.is_cancelled;
                 self.unit.forget_conflict();
                 self.cancel(fault, pc);
-                let (routine, _) = self
-                    .control
-                    .unit_for(Event::Error)
-                    .filter(|_| may_go_on && !self.output.is_broken)?;
+                let (routine, _) = self.control.unit_for(Event::Error).filter(|_| {
+                    may_go_on && !self.output.is_broken && !self.interrupt.is_raised()
+                })?;
                 self.control = Control { is_cancelled: true, ..Control::default() };
                 routine
             }

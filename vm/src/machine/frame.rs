@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::ops::{Index, IndexMut};
 
 use m204_compiler::bytecode::{ArrayId, FloatReg, IntReg, LongReg, Program, TextReg};
+use m204_runtime::memory;
 use m204_runtime::message::{Code, Fault};
 use m204_runtime::text::{Text, require_long_length};
 
@@ -77,10 +78,11 @@ impl Frame {
         }
     }
 
-    pub fn move_long(&mut self, dst: LongReg, source: LongReg) {
+    pub fn move_long(&mut self, dst: LongReg, source: LongReg) -> Result<(), Fault> {
         if let Ok([dst, source]) = self.longs.get_disjoint_mut([dst.index(), source.index()]) {
             dst.clone_from(source);
         }
+        memory::require_room()
     }
 
     pub fn concatenate_long(
@@ -91,7 +93,7 @@ impl Frame {
     ) -> Result<(), Fault> {
         require_long_length(self[left].len() + self[right].len())?;
         self.scratch.clone_from(&self.longs[right.index()]);
-        self.move_long(dst, left);
+        self.move_long(dst, left)?;
         self.longs[dst.index()].extend_from_slice(&self.scratch);
         Ok(())
     }

@@ -162,7 +162,7 @@ impl Machine<'_, '_> {
             Op::ClearGlobalVariables {} => self.user.environment.globals.clear(),
             Op::ClearGlobalObjects { name } => self.clear_global_objects(name),
 
-            Op::MoveLong { dst, value } => frame.move_long(dst, value),
+            Op::MoveLong { dst, value } => frame.move_long(dst, value)?,
             Op::TextToLong { dst, value } => {
                 frame.texts[value.index()][..].clone_into(&mut frame.longs[dst.index()])
             }
@@ -173,10 +173,10 @@ impl Machine<'_, '_> {
             }
 
             Op::LoadLongThrough { dst, reference } => {
-                self.long_at(reference).map(|source| self.frame.move_long(dst, source))?
+                self.long_at(reference).and_then(|source| self.frame.move_long(dst, source))?
             }
             Op::StoreLongThrough { reference, value } => {
-                self.long_at(reference).map(|dst| self.frame.move_long(dst, value))?
+                self.long_at(reference).and_then(|dst| self.frame.move_long(dst, value))?
             }
             Op::LoadIntThrough { dst, reference } => {
                 self.frame[dst] = self.frame[self.int_at(reference)?]

@@ -6,6 +6,7 @@ use m204_compiler::bytecode::{
     Array, ArrayId, ImageId, IntReg, ItemId, LongReg, Pc, ScopeId, TextReg,
 };
 use m204_runtime::image::{self, Format, TooLarge};
+use m204_runtime::memory;
 use m204_runtime::message::{Code, Fault, Severity};
 use m204_runtime::number::Decimal;
 use m204_runtime::text::hex_literal;
@@ -120,7 +121,7 @@ impl<'a> Machine<'a, '_> {
             .entry(offset)
             .or_default()
             .clone_from(&self.frame.longs[value.index()]);
-        Ok(())
+        memory::require_room()
     }
 
     pub(super) fn item_number(&self, id: ItemId, index: IntReg) -> Result<Decimal, Fault> {

@@ -1,8 +1,8 @@
-//! Watching a region's jobs: time limits, profiles and names for perf.
+//! Watching a region's jobs: limits, interruptions, profiles and names for perf.
 
 use std::time::Duration;
 
-use m204_runtime::interrupt::Interrupt;
+use m204_runtime::interrupt::{Cause, Interrupt};
 use m204_runtime::message::{Code, Fault, Message, Severity};
 
 use super::Region;
@@ -13,18 +13,52 @@ fn error(fault: Fault) -> Message {
     Message::new(Severity::Error, fault, None)
 }
 
+/// Stops the jobs of a [`Region`] from any thread, as Ctrl-C does.
+#[derive(Clone)]
+pub struct Stopper(Interrupt);
+
+impl Stopper {
+    /// Cancels and backs out the running request. Nothing more runs until [`Self::release`].
+    pub fn stop(&self) {
+        self.0.raise(Cause::Stopped);
+    }
+
+    /// Whether [`Self::stop`] is in force.
+    pub fn has_stopped(&self) -> bool {
+        self.0.is_for(Cause::Stopped)
+    }
+
+    /// Lets later jobs run again.
+    pub fn release(&self) {
+        self.0.lower(Cause::Stopped);
+    }
+}
+
 impl Region {
     /// Once `limit` has passed from now, the running request is cancelled and backed out, and
     /// nothing more runs. A later limit replaces this one.
     pub fn limit_time(&mut self, limit: Duration) -> Result<(), Message> {
-        self.user.environment.interrupt = Interrupt::default();
+        self.time_limit = None;
+        self.user.environment.interrupt.lower(Cause::OutOfTime);
         self.time_limit = Some(self.user.environment.interrupt.raise_after(limit).map_err(error)?);
         Ok(())
     }
 
     /// Whether the time limit has passed.
     pub fn is_out_of_time(&self) -> bool {
-        self.user.environment.interrupt.is_raised()
+        self.user.environment.interrupt.is_for(Cause::OutOfTime)
+    }
+
+    /// Cancels each later request that comes to hold more than so many bytes, in a program that has
+    /// installed the [`Allocator`](crate::Allocator). The default is half of the memory that the
+    /// process may have, and at most 4 GiB.
+    pub fn limit_memory(&mut self, bytes: usize) {
+        self.user.environment.memory_limit = Some(bytes);
+    }
+
+    /// A handle with which another thread can stop this region's jobs.
+    pub fn stopper(&self) -> Stopper {
+        Stopper(self.user.environment.interrupt.clone())
     }
 
     #[doc(hidden)]

@@ -6,6 +6,7 @@ mod commands;
 mod folder;
 mod measuring;
 mod procedures;
+mod running;
 mod services;
 mod session;
 pub mod survey;
@@ -16,7 +17,6 @@ use std::borrow::Cow;
 use std::path::Path;
 use std::sync::Arc;
 
-use m204_compiler::bytecode::Verified;
 use m204_compiler::module::{CompiledStep, Module};
 use m204_compiler::source::Source;
 use m204_compiler::{ContextName, Dictionary, OpenContext};
@@ -30,12 +30,13 @@ use m204_runtime::text::MAX_LENGTH;
 
 use crate::console::{MessageControls, Output};
 use crate::job::Form;
-use crate::machine::{self, Surroundings, Terminal, User};
-use crate::profile::{Probing, Recorder};
+use crate::machine::{Terminal, User};
+use crate::profile::Recorder;
 use crate::{Console, Engine, Job};
 use catalog::{Catalog, Folders};
 use folder::Folder;
-use services::Around;
+pub use measuring::Stopper;
+use running::Running;
 use session::{Session, View};
 use walk::{Stage, Taken, Walk};
 
@@ -194,74 +195,19 @@ impl Region {
             recorder.note_source(&job.name.as_str().into(), &source.clone().into_lines());
         }
         output.controls = std::mem::take(controls);
-        let (mut walk, catalog) = (Walk::new(job), Catalog::of(store, folders));
-        while let Some(taken) = walk.next(Stage {
+        let (walk, catalog) = (Walk::new(job), &Catalog::of(store, folders));
+        Running {
+            job,
+            walk,
+            store,
+            catalog,
             session,
-            catalog: &catalog,
-            environment: &user.environment,
+            user,
+            engine: *engine,
+            recorder,
             output: &mut output,
-            recorder: recorder.as_ref(),
-        }) {
-            if let Err(fault) = user.environment.interrupt.check() {
-                output.report(
-                    Severity::Error,
-                    Fault::new(
-                        fault.code(),
-                        format!("the rest of {} is not run: {}", job.name, fault.text()),
-                    ),
-                    None,
-                );
-                break;
-            }
-            let step = if let Taken::Step(step) = &taken { Some(&**step) } else { None };
-            match step {
-                Some(CompiledStep::Request(program)) => {
-                    let mut run = |program: &Verified, probing: Option<&mut Probing>| {
-                        let (interrupt, outside) = (
-                            user.environment.interrupt.clone(),
-                            &mut Around { session, catalog: &catalog, walk: &mut walk },
-                        );
-                        machine::run_request(
-                            program,
-                            Surroundings {
-                                store,
-                                engine: *engine,
-                                interrupt,
-                                user,
-                                probing,
-                                output: &mut output,
-                                outside,
-                            },
-                        );
-                    };
-                    match recorder {
-                        None => run(program, None),
-                        Some(recorder) => recorder
-                            .record(program, |probed, probing| run(probed, Some(probing)))
-                            .unwrap_or_else(|fault| {
-                                output.report(Severity::Error, fault, Some(program.beginning()))
-                            }),
-                    }
-                }
-                Some(CompiledStep::Command(command, location)) => {
-                    if let Err(fault) = commands::execute(
-                        command,
-                        &View { session, catalog: &catalog },
-                        user,
-                        &mut output,
-                    ) {
-                        output.report(Severity::Error, fault, Some(location));
-                    }
-                    continue;
-                }
-                None if matches!(taken, Taken::FailedCommand) => continue,
-                None => {}
-            }
-            // USE holds for one request with its continuations, which report any failure to write.
-            if !matches!(step, Some(CompiledStep::Request(program)) if program.is_continued) {
-                output.end_redirection().ok();
-            }
         }
+        .run();
         user.environment.await_unloads().iter().for_each(|message| output.send(message));
         *controls = output.controls;
         output.return_code.max(user.environment.job_code)

@@ -195,6 +195,7 @@ impl Supplier for Stage<'_, '_> {
         file: &ContextName,
         name: &ProcedureName,
     ) -> Result<OpenProcedure, Fault> {
+        self.environment.interrupt.check()?;
         let is_generated =
             matches!(name, ProcedureName::Temporary(_)) && self.session.has_generated_procedures;
         if is_generated && self.catalog.is_rehearsal() {

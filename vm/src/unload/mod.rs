@@ -13,6 +13,7 @@ use m204_compiler::fuel;
 use m204_runtime::dataset::Datasets;
 use m204_runtime::functions::Environment;
 use m204_runtime::interrupt::Cause;
+use m204_runtime::memory;
 use m204_runtime::message::{Code, Fault, Message, Severity};
 use m204_runtime::store::{Share, Store, UpdateUnit};
 use m204_runtime::unload::{FAILED, Obstacle, Producer, Refusal, Route, Routes, Task};
@@ -81,7 +82,11 @@ impl Launch<'_> {
             caller.pass_on_to(producer.interrupt());
             let mut report = Report::new(sinks.remove(0), producer.clone());
             let outcome = prepared.and_then(|(unload, share)| {
-                let outcome = work.run(unload, share, sinks, &producer, &mut report);
+                let outcome = memory::within(
+                    work.user.environment.memory_limit,
+                    producer.interrupt(),
+                    || work.run(unload, share, sinks, &producer, &mut report),
+                );
                 outcome.map_err(|fault| vec![Message::new(Severity::Error, fault, None)])
             });
             let errors = outcome.as_ref().err().into_iter().flatten();

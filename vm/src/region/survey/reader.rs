@@ -113,8 +113,10 @@ impl<'r, 'a, 't> Reader<'r, 'a, 't> {
         let mut steps = Steps::surveying(source);
         if unit.is_fragment && self.purpose == Purpose::Checking {
             self.findings.get_mut().note_loose_fragment(id);
-            let request = steps.fragment(&unit.origin, self);
-            self.check_request(&request, true);
+            match steps.fragment(&unit.origin, self) {
+                Ok(request) => self.check_request(&request, true),
+                Err(refusal) => self.refused_command(refusal, None),
+            }
         }
         while let Some(step) = steps.next(self) {
             match step {
