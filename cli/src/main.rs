@@ -8,6 +8,7 @@ mod disk_signals;
 mod export;
 mod jobs;
 mod load;
+mod process;
 mod profile;
 mod prompt;
 mod terminal;
@@ -24,6 +25,7 @@ use arguments::{Arguments, Command};
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
+    process::report_panics();
     start_logging();
     disk_signals::turn_into_errors();
     ExitCode::from(match arguments.command {
