@@ -57,10 +57,6 @@ codes! {
     ImageNotActive = "M204.1696",
     /// A file name is longer than eight characters.
     NameTooLong = "M204.1903",
-    /// A DUMP or RESTORE is complete.
-    Completed = "M204.1761",
-    /// The data set that RESTORE was given is no dump.
-    NotADump = "M204.2711",
     /// Something went as asked.
     Notice = "EMU.0001",
     /// Model 204 has this and we lack it.
@@ -129,7 +125,7 @@ codes! {
     Terminal = "EMU.0307",
     /// The format of an export cannot hold a value or an order as it is.
     Export = "EMU.0310",
-    /// A dump is damaged, or is not for this file or region.
+    /// What RESTORE was given is no dump, is damaged, or is not for this file or region.
     Dump = "EMU.0320",
     /// `m204 verify` has found damage.
     Damage = "EMU.0321",

@@ -22,7 +22,7 @@ pub(super) fn dump(
     backup.finish().map_err(|error| {
         Fault::new(Code::Dataset, format!("data set {dataset} cannot be written: {error}"))
     })?;
-    report(output, &format!("FILE {file}: DUMP COMPLETED"), transfer);
+    report(output, &format!("file {file} is dumped"), transfer);
     Ok(())
 }
 
@@ -46,11 +46,11 @@ pub(super) fn restore(
     let transfer = dump.restore(view.catalog.store(), file, &user.environment.interrupt)?;
     user.forget_records_of(file);
     let taken = format!("{year}.{day_of_year:03} {hour:02}:{minute:02}:{second:02}");
-    report(output, &format!("FILE {file}: RESTORE COMPLETED FROM THE DUMP OF {taken}"), transfer);
+    report(output, &format!("file {file} is restored from the dump of {taken}"), transfer);
     Ok(())
 }
 
 fn report(output: &mut Output<'_>, done: &str, Transfer { records, procedures }: Transfer) {
     let text = format!("{done}; records: {records}, procedures: {procedures}");
-    output.report(Severity::Information, Fault::new(Code::Completed, text), None);
+    output.report(Severity::Information, Fault::new(Code::Notice, text), None);
 }

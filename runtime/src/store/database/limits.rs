@@ -1,10 +1,11 @@
 //! What the system lets this process map and write.
 
-use std::ffi::CString;
 use std::io;
-use std::mem::MaybeUninit;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
+
+use rustix::fs::statvfs;
+use rustix::io::Errno;
+use rustix::process::{Resource, getrlimit};
 
 /// Address space only: the file grows as it is used.
 pub(super) const LARGEST_MAP: usize = 1 << 40;
@@ -12,45 +13,23 @@ pub(super) const SMALLEST_MAP: usize = 1 << 24;
 
 /// Under `ulimit -v`, half is left for everything else.
 pub(super) fn map_size() -> usize {
-    let half = usize::try_from(limits().address_space / 2).unwrap_or(usize::MAX);
+    let half = usize::try_from(limit(Resource::As) / 2).unwrap_or(usize::MAX);
     (half - half % SMALLEST_MAP).clamp(SMALLEST_MAP, LARGEST_MAP)
 }
 
 /// LMDB reports a write that was cut short as a failure of the device. This finds the usual causes.
 pub(super) fn true_cause(error: io::Error, directory: &Path, file_size: u64) -> io::Error {
     const NEARLY_NONE: u64 = 1 << 20;
-    match error.raw_os_error() {
-        Some(libc::EIO) if file_size >= limits().file_size => {
-            io::Error::from_raw_os_error(libc::EFBIG)
-        }
-        Some(libc::EIO) if free_space(directory).is_some_and(|free| free < NEARLY_NONE) => {
-            io::Error::from_raw_os_error(libc::ENOSPC)
-        }
+    let is_full = || {
+        statvfs(directory).is_ok_and(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) < NEARLY_NONE)
+    };
+    match Errno::from_io_error(&error) {
+        Some(Errno::IO) if file_size >= limit(Resource::Fsize) => Errno::FBIG.into(),
+        Some(Errno::IO) if is_full() => Errno::NOSPC.into(),
         _ => error,
     }
 }
 
-struct Limits {
-    address_space: u64,
-    file_size: u64,
-}
-
-fn limits() -> Limits {
-    let [address_space, file_size] = [libc::RLIMIT_AS, libc::RLIMIT_FSIZE].map(|resource| {
-        let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: 0 };
-        // SAFETY: the call only fills in `limit`, which it leaves as it is if it fails.
-        unsafe { libc::getrlimit(resource, &mut limit) };
-        limit.rlim_cur
-    });
-    Limits { address_space, file_size }
-}
-
-fn free_space(directory: &Path) -> Option<u64> {
-    let path = CString::new(directory.as_os_str().as_bytes()).ok()?;
-    let mut facts = MaybeUninit::<libc::statvfs>::uninit();
-    // SAFETY: `path` ends with a zero, and the call has filled in `facts` if it returns 0.
-    let facts = unsafe {
-        (libc::statvfs(path.as_ptr(), facts.as_mut_ptr()) == 0).then(|| facts.assume_init())
-    }?;
-    Some(facts.f_bavail.saturating_mul(facts.f_frsize))
+fn limit(resource: Resource) -> u64 {
+    getrlimit(resource).current.unwrap_or(u64::MAX)
 }

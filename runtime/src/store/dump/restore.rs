@@ -186,6 +186,6 @@ impl<R: Read> Items<R> {
                 "m204 did not write it. A mainframe's DUMP cannot be restored here: print that file with PAI, and use m204 load"
             }
         };
-        Fault::new(Code::NotADump, format!("{} IS NOT A DUMP DATASET: {why}", self.dataset))
+        Fault::new(Code::Dump, format!("data set {} is no dump: {why}", self.dataset))
     }
 }
