@@ -105,13 +105,26 @@ fn a_dump_goes_to_another_name_only_on_request_and_to_no_other_code_page() {
     let mistaken = m204(folder.path(), WITH_DUMP, "OPEN JOURNAL\nRESTORE FROM D");
     assert_refused(&mistaken, "has a dump of file BANK, not of JOURNAL");
     let show = bank::SHOW_BANK.replace("BANK", "OLD");
-    let job = format!("CREATE FILE OLD\nEND\nOPEN OLD\nOPEN BANK\nIN OLD RESTORE 64 FROM D\n{show}");
+    let job =
+        format!("CREATE FILE OLD\nEND\nOPEN OLD\nOPEN BANK\nIN OLD RESTORE 64 FROM D\n{show}");
     assert_eq!(output(folder.path(), WITH_DUMP, &job), bank::bank_after(2));
     assert_eq!(bank::whole_units(folder.path()), 4);
 
     let job = format!("CREATE FILE BANK\nEND\n{RESTORE}");
     let run = m204(folder.path(), "run --codepage 037 --dd D=bank.dump -", &job);
     assert_refused(&run, "has code page 1047, and the region has 037");
+}
+
+#[test]
+fn a_module_dumps_and_restores_when_it_runs_and_not_when_it_is_compiled() {
+    let folder = dumped();
+    fs::write(folder.path().join("job.m204"), "OPEN BANK\nRESTORE FROM D\nDUMP TO E").unwrap();
+    output(folder.path(), "compile --db region job.m204", "");
+    assert_eq!(bank::whole_units(folder.path()), 4);
+    output(folder.path(), "run --db region --dd D=bank.dump --dd E=again.dump job.m204c", "");
+    assert_eq!(output(folder.path(), RUN, bank::SHOW_BANK), bank::bank_after(2));
+    fs::rename(folder.path().join("again.dump"), folder.path().join("bank.dump")).unwrap();
+    assert_eq!(units_in_dump(folder.path()), 2);
 }
 
 #[test]

@@ -67,7 +67,8 @@ fn kills_lose_no_commit_and_leave_no_part_of_one() {
         acknowledged: 0,
         unacknowledged: 0,
     };
-    let counted = |killer: &Killer| killer.kills.range(..=Victim::Load).map(|(_, n)| n).sum::<u64>();
+    let counted =
+        |killer: &Killer| killer.kills.range(..=Victim::Load).map(|(_, n)| n).sum::<u64>();
     let mut has_bystander = false;
     while counted(&killer) < setting("M204_KILLS", 30) {
         let mut trial = Trial::new(&mut killer);
@@ -210,7 +211,8 @@ impl<'k> Trial<'k> {
         self.units = bank::units_in(units);
         assert_eq!(units, bank::bank_after(self.units) + &bank::journal_after(self.units));
         let rows = |batch| (0..BATCH_SIZE).map(move |row| format!("{batch} {row}\n"));
-        let found = outcomes.iter().find(|own| String::from_iter(own.iter().flat_map(rows)) == feed);
+        let found =
+            outcomes.iter().find(|own| String::from_iter(own.iter().flat_map(rows)) == feed);
         self.batches = found.unwrap_or_else(|| panic!("none of {outcomes:?}:\n{feed}")).clone();
         output(self.folder.path(), VERIFY, "");
     }

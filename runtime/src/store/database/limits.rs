@@ -21,7 +21,8 @@ pub(super) fn map_size() -> usize {
 pub(super) fn true_cause(error: io::Error, directory: &Path, file_size: u64) -> io::Error {
     const NEARLY_NONE: u64 = 1 << 20;
     let is_full = || {
-        statvfs(directory).is_ok_and(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) < NEARLY_NONE)
+        statvfs(directory)
+            .is_ok_and(|disk| disk.f_bavail.saturating_mul(disk.f_frsize) < NEARLY_NONE)
     };
     match Errno::from_io_error(&error) {
         Some(Errno::IO) if file_size >= limit(Resource::Fsize) => Errno::FBIG.into(),
