@@ -189,3 +189,24 @@ impl<R: Read> Items<R> {
         Fault::new(Code::Dump, format!("data set {} is no dump: {why}", self.dataset))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::ebcdic::CodePage;
+
+    #[test]
+    fn a_restore_gives_way_to_another_user_of_the_process() {
+        let (store, interrupt) = (Store::temporary(CodePage::default()).shared(), Interrupt::default());
+        let file = FileName::new("STAFF").unwrap();
+        store.create(&FileDefinition::new(file, Default::default(), Default::default())).unwrap();
+        let mut dump = Vec::new();
+        store.dump(file, ("D", &mut dump), Moment::default(), &interrupt).unwrap();
+        let restore = || Dump::open("D", &dump[..])?.restore(&store, file, &interrupt).map(drop);
+
+        let other_user = reserve_records(&store, file).unwrap();
+        assert_eq!(restore().map_err(|fault| fault.code()), Err(Code::Locked));
+        drop(other_user);
+        assert_eq!(restore(), Ok(()));
+    }
+}
