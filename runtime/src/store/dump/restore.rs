@@ -197,7 +197,8 @@ mod tests {
 
     #[test]
     fn a_restore_gives_way_to_another_user_of_the_process() {
-        let (store, interrupt) = (Store::temporary(CodePage::default()).shared(), Interrupt::default());
+        let (store, interrupt) =
+            (Store::temporary(CodePage::default()).shared(), Interrupt::default());
         let file = FileName::new("STAFF").unwrap();
         store.create(&FileDefinition::new(file, Default::default(), Default::default())).unwrap();
         let mut dump = Vec::new();
