@@ -25,6 +25,7 @@ mod tree;
 mod value;
 
 use m204_runtime::ebcdic::CodePage;
+use m204_runtime::memory;
 use m204_runtime::message::{Code, Fault, Message, Severity};
 use m204_runtime::store::{FileDefinition, FileName};
 
@@ -95,9 +96,9 @@ pub fn compile(
     let statements = syntax::parse_request(request, &mut diagnostics);
     let state = check::check(&statements, request, dictionary, previous, &mut diagnostics);
 
-    diagnostics.0.sort_by_key(|(_, diagnostic)| diagnostic.span.line);
+    diagnostics.told.sort_by_key(|(_, diagnostic)| diagnostic.span.line);
     let mut messages: Vec<_> = diagnostics
-        .0
+        .told
         .into_iter()
         .map(|(severity, Diagnostic { fault, span })| {
             Message::new(severity, fault, Some(request.locate(span)))
@@ -170,14 +171,34 @@ impl<T> At for Result<T, Fault> {
 
 /// The errors and warnings of a request, and in a survey what it does with fields.
 #[derive(Default)]
-struct Diagnostics(Vec<(Severity, Diagnostic)>, Option<Vec<survey::Mention<Span>>>);
+struct Diagnostics {
+    told: Vec<(Severity, Diagnostic)>,
+    mentions: Option<Vec<survey::Mention<Span>>>,
+    /// A limit was passed, and nothing more is told.
+    is_closed: bool,
+}
 
 impl Diagnostics {
     fn error(&mut self, diagnostic: Diagnostic) {
-        self.0.push((Severity::Error, diagnostic));
+        if !self.is_closed {
+            self.told.push((Severity::Error, diagnostic));
+        }
     }
 
     fn warning(&mut self, diagnostic: Diagnostic) {
-        self.0.push((Severity::Warning, diagnostic));
+        self.told.push((Severity::Warning, diagnostic));
+    }
+
+    /// Whether there is memory left for the statement at `span`. If not, compiling ends there.
+    fn has_room(&mut self, span: Span) -> bool {
+        if let Err(fault) = memory::require_room() {
+            self.close(fault.at(span));
+        }
+        !self.is_closed
+    }
+
+    fn close(&mut self, reason: Diagnostic) {
+        self.error(reason);
+        self.is_closed = true;
     }
 }

@@ -1,5 +1,8 @@
 //! Near names for messages.
 
+/// Among more names than this, each mistake would cost too much to advise on.
+const MOST_CANDIDATES: usize = 4000;
+
 /// The candidate that `name` is most likely a slip for, if any is close.
 pub fn nearest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S>) -> Option<S> {
     let name = name.to_uppercase();
@@ -7,6 +10,10 @@ pub fn nearest<S: AsRef<str>>(name: &str, candidates: impl IntoIterator<Item = S
         0..=1 => 0,
         length => length.div_ceil(4).min(3),
     };
+    let candidates: Vec<S> = candidates.into_iter().take(MOST_CANDIDATES + 1).collect();
+    if candidates.len() > MOST_CANDIDATES {
+        return None;
+    }
     candidates
         .into_iter()
         .filter(|candidate| candidate.as_ref().len().abs_diff(name.len()) <= tolerance)

@@ -52,11 +52,11 @@ impl Checker<'_> {
 
     /// The value of an INITIAL clause.
     pub(super) fn constant(&mut self, expression: &Expression) -> Checking<Value> {
-        let errors_before = self.diagnostics.0.len();
+        let errors_before = self.diagnostics.told.len();
         let value = self.value(expression);
         match value.constant_number() {
             Some(_) => Ok(value),
-            None if self.diagnostics.0.len() > errors_before => Err(None),
+            None if self.diagnostics.told.len() > errors_before => Err(None),
             None => {
                 let text = "INITIAL takes a value known when compiling: literals and STATIC variables, with no overflow or division by zero";
                 failure(Fault::new(Code::Definition, text), expression.span)

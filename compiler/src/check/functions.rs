@@ -25,7 +25,7 @@ impl Checker<'_> {
         };
         let is_variable = self.state.scope.variables.contains_key(&name.text)
             || Function::named(&format!(":{}", method.text)).is_some();
-        if self.image(&name.text[1..], name.span).is_ok() || !is_variable {
+        if self.known_image(&name.text[1..]).is_some() || !is_variable {
             return self.read_item(reference);
         }
         let object =
@@ -127,7 +127,7 @@ impl Checker<'_> {
                 Kind::Image | Kind::Variable(_),
                 ExpressionKind::Reference(Reference { name, item: Some(item), subscripts, .. }),
             ) if subscripts.is_empty()
-                && let Ok(image) = self.image(&name.text[1..], name.span) =>
+                && let Some(image) = self.known_image(&name.text[1..]) =>
             {
                 self.state.program.images[image.index()].position_of(&item.text).at(item.span)?;
                 Argument::Text(Text::Constant(
@@ -137,7 +137,7 @@ impl Checker<'_> {
             (
                 Kind::Item,
                 ExpressionKind::Reference(reference @ Reference { name, item: Some(_), .. }),
-            ) if self.image(&name.text[1..], name.span).is_ok() => {
+            ) if self.known_image(&name.text[1..]).is_some() => {
                 self.item(reference).map(|(item, index, _)| Argument::Item(item, index))?
             }
             (Kind::Image, ExpressionKind::NamedItem(name)) => {

@@ -16,6 +16,8 @@ use crate::syntax::ast::{
 use crate::tree::{Int, Text};
 use crate::value::Value;
 
+const MAX_IMAGES: usize = 10_000;
+
 /// The DEFAULT lines so far, each with those before it folded in.
 type Defaults = Vec<(ItemKind, ItemOptions)>;
 
@@ -95,13 +97,11 @@ impl Checker<'_> {
             self.state.program.images.len(),
             images.iter().map(|image| image.extent().end).max().unwrap_or(0),
         );
-        let (Ok(start), Ok(end)) = (u16::try_from(start), u16::try_from(start + images.len()))
-        else {
-            return failure(
-                Fault::new(Code::Limit, format!("a request has at most {} images", u16::MAX)),
-                self.span(),
-            );
-        };
+        if start + images.len() > MAX_IMAGES {
+            let text = format!("a request has at most {MAX_IMAGES} images and screens");
+            return failure(Fault::new(Code::Limit, text), self.span());
+        }
+        let (start, end) = (start as u16, (start + images.len()) as u16);
         let base = self.reserve_storage(size + images.len(), self.span())?;
         let name = Name { text: format!("lengths of {}", first.text), span: self.span() };
         let words = self.new_array(
@@ -148,7 +148,7 @@ impl Checker<'_> {
     ) -> Checking<()> {
         match entry {
             ImageEntry::Image(header @ ImageHeader { name, .. }) => {
-                let is_taken = self.image(&name.text, name.span).is_ok()
+                let is_taken = self.known_image(&name.text).is_some()
                     || layout.images.iter().any(|image| image.name == name.text);
                 let outcome = layout.begin_image(header);
                 if is_taken {

@@ -146,6 +146,13 @@ impl Checker<'_> {
         ))
     }
 
+    /// Without the cost of a message if there is none.
+    pub(super) fn known_image(&self, name: &str) -> Option<ImageId> {
+        let program = &self.state.program;
+        let visible = program.scopes[self.state.scope.id as usize].iter();
+        visible.copied().find(|&index| program.images[usize::from(index)].name == name).map(ImageId)
+    }
+
     fn identify(
         &mut self,
         name: &Name,
@@ -188,10 +195,8 @@ impl Checker<'_> {
 
     /// The value of `%IMAGE:READLEN` or `%IMAGE:WRITELEN`, if that is what `reference` is.
     fn record_length(&self, reference: &Reference) -> Option<Value> {
-        let (image, name) = (
-            self.image(&reference.name.text[1..], reference.span).ok()?,
-            &reference.item.as_ref()?.text,
-        );
+        let (image, name) =
+            (self.known_image(&reference.name.text[1..])?, &reference.item.as_ref()?.text);
         let (_, which) = [("READLEN", Length::Read), ("WRITELEN", Length::Written)]
             .into_iter()
             .find(|(word, _)| word == name)?;

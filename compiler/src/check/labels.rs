@@ -121,8 +121,11 @@ impl<'a> Checker<'a> {
 
     /// Checks the jumps of the current scope, which is complete.
     pub(super) fn check_jumps(&mut self) {
-        let labels = &self.state.scope.labels;
-        for Jump { name, loops, routines } in &labels.jumps {
+        for Jump { name, loops, routines } in &std::mem::take(&mut self.state.scope.labels.jumps) {
+            if !self.may_go_on(name.span) {
+                return;
+            }
+            let labels = &self.state.scope.labels;
             let misplaced =
                 |why: &str| Fault::new(Code::Misplaced, format!("label {} is {why}", name.text));
             let fault = match labels.by_name[&name.text].place {

@@ -84,11 +84,11 @@ impl Checker<'_> {
         if !self.is_surveying() {
             return;
         }
-        let before = self.diagnostics.0.len();
+        let before = self.diagnostics.told.len();
         arguments.for_each(|argument| drop(self.value(argument)));
-        let mut errors = self.diagnostics.0.split_off(before);
+        let mut errors = self.diagnostics.told.split_off(before);
         errors.retain(|(_, error)| error.fault.code() == Code::NotSupported);
-        self.diagnostics.0.extend(errors);
+        self.diagnostics.told.extend(errors);
     }
 
     /// A function reads fields of the current record that it chooses when it runs.
@@ -113,11 +113,11 @@ impl Checker<'_> {
     }
 
     fn is_surveying(&self) -> bool {
-        self.diagnostics.1.is_some()
+        self.diagnostics.mentions.is_some()
     }
 
     fn mention(&mut self, files: Vec<FileName>, subject: Subject, usage: Use, place: Span) {
-        if let Some(mentions) = &mut self.diagnostics.1 {
+        if let Some(mentions) = &mut self.diagnostics.mentions {
             mentions.push(Mention { files, subject, usage, place });
         }
     }

@@ -45,6 +45,9 @@ use labels::Labels;
 use routines::Subroutine;
 use variables::Variable;
 
+/// Each may cost a search for a near name.
+const MAX_ERRORS: usize = 2000;
+
 /// `Err(None)` is a failure that follows from an error already reported.
 type Checking<T> = Result<T, Option<Diagnostic>>;
 
@@ -129,6 +132,7 @@ pub(crate) fn check(
     previous: Option<&Continuation>,
     diagnostics: &mut Diagnostics,
 ) -> Continuation {
+    let errors_before = diagnostics.told.len();
     let mut checker = Checker {
         dictionary,
         diagnostics,
@@ -137,11 +141,15 @@ pub(crate) fn check(
         contexts: Vec::new(),
         blocks: Vec::new(),
         statement: None,
+        errors_before,
         assignment_target: None,
     };
     checker.begin(previous.is_some());
     checker.declare_subroutines(statements);
     for statement in statements {
+        if !checker.may_go_on(statement.span) {
+            break;
+        }
         checker.statement = Some(statement);
         checker.mark(statement.span);
         if let Some(label) = &statement.label {
@@ -161,6 +169,8 @@ pub(crate) fn check(
 struct Checker<'a> {
     dictionary: &'a dyn Dictionary,
     diagnostics: &'a mut Diagnostics,
+    /// Those of the parser.
+    errors_before: usize,
     request: &'a Request,
     state: Continuation,
     /// The names that this request has resolved.
@@ -196,6 +206,15 @@ impl<'a> Checker<'a> {
         self.mark_joint(span);
         self.state.entry = self.new_label();
         self.bind(self.state.entry);
+    }
+
+    fn may_go_on(&mut self, span: Span) -> bool {
+        if self.diagnostics.told.len() - self.errors_before >= MAX_ERRORS {
+            let text =
+                format!("after {MAX_ERRORS} mistakes, the rest of the request is not checked");
+            self.diagnostics.close(Diagnostic::new(Code::Limit, text, span));
+        }
+        self.diagnostics.has_room(span)
     }
 
     fn statement(&mut self, statement: &'a Statement) -> Checking<()> {

@@ -76,7 +76,7 @@ impl Checker<'_> {
             }
         }
         let name = &header.name;
-        if let Ok(image) = self.image(&name.text, name.span) {
+        if let Some(image) = self.known_image(&name.text) {
             return wrong(
                 format!(
                     "{} {} is already defined",

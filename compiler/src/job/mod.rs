@@ -13,6 +13,7 @@ mod user;
 
 use std::sync::Arc;
 
+use m204_runtime::memory::MEBIBYTE;
 use m204_runtime::message::{Code, Fault, Includes, Location, Message, Severity};
 use m204_runtime::suggest::nearest;
 
@@ -55,6 +56,7 @@ pub(crate) enum Ending {
 
 /// With all that it includes. Includes multiply, so a few short procedures could fill any memory.
 const MAX_REQUEST_LINES: usize = 500_000;
+const MAX_REQUEST_BYTES: usize = 32 * MEBIBYTE;
 
 const BEGINNINGS: [&str; 3] = ["BEGIN", "B", "MORE"];
 const ENDINGS: [(&str, Ending); 4] = [
@@ -163,7 +165,7 @@ impl Steps {
     fn request(&mut self, begin: Line, supplier: &mut dyn Supplier) -> Result<Request, Message> {
         let is_mixed_case = begin.text.contains(char::is_lowercase);
         let mut request = Request { lines: vec![begin], ending: None, is_mixed_case, typed: None };
-        let (mut includes, mut is_too_long) = (0, false);
+        let (mut includes, mut bytes, mut is_too_long) = (0, 0, false);
         // A second BEGIN means that this request lacks its END.
         while request.ending.is_none()
             && let Some(mut line) = self.input.next_if(supplier, |line| !is_any(line, &["BEGIN"]))
@@ -175,7 +177,9 @@ impl Steps {
                 ENDINGS.iter().find(|(words, _)| scanner.is_only(words)).map(|&(_, ending)| ending);
             let (after_label, block) =
                 (scanner.here().start as usize, TextBlock::read(&mut scanner.clone()));
-            is_too_long |= request.lines.len() + includes > MAX_REQUEST_LINES;
+            bytes += line.text.len();
+            is_too_long |=
+                request.lines.len() + includes > MAX_REQUEST_LINES || bytes > MAX_REQUEST_BYTES;
             // The rest is still read, so that it is not taken for commands.
             if is_too_long {
                 request.lines.truncate(1);
@@ -193,14 +197,18 @@ impl Steps {
             }
             request.lines.extend(Some(line).filter(|line| !line.text.is_empty()));
             if let Some(block) = block {
+                let start = request.lines.len();
                 self.text_block(block, &mut request.lines, supplier);
+                bytes += request.lines[start..].iter().map(|line| line.text.len()).sum::<usize>();
             }
         }
         if !is_too_long {
             return Ok(request);
         }
-        let text =
-            format!("a request has at most {MAX_REQUEST_LINES} lines, with those that it includes");
+        let text = format!(
+            "a request has at most {MAX_REQUEST_LINES} lines and {} MiB of text, with what it includes",
+            MAX_REQUEST_BYTES / MEBIBYTE
+        );
         let refusal =
             Message::new(Severity::Error, Fault::new(Code::Limit, text), Some(request.beginning()));
         self.refused = request.lines;

@@ -90,11 +90,11 @@ pub fn survey(
 ) -> Survey {
     let written = if is_fragment { &enclose(written) } else { written };
     let request = &written.with_lines(written.lines.iter().map(fill_dummy_strings).collect());
-    let mut diagnostics = Diagnostics(Vec::new(), Some(Vec::new()));
+    let mut diagnostics = Diagnostics { mentions: Some(Vec::new()), ..Diagnostics::default() };
     let statements = syntax::parse_request(request, &mut diagnostics);
     let state = check::check(&statements, request, dictionary, previous, &mut diagnostics);
 
-    let Diagnostics(diagnostics, mentions) = diagnostics;
+    let Diagnostics { told: diagnostics, mentions, .. } = diagnostics;
     let lacks_start = is_fragment || (request.is_continuation() && previous.is_none());
     let excuses = Excuses::new(written, &statements, &diagnostics, lacks_start);
     let messages = diagnostics.into_iter().map(|(severity, diagnostic)| {
@@ -190,7 +190,7 @@ fn malformed_lines(request: &Request) -> Vec<usize> {
     let mut diagnostics = Diagnostics::default();
     syntax::parse_request(request, &mut diagnostics);
     let is_malformed = |fault: &Fault| fault.code() == Code::Syntax;
-    let errors = diagnostics.0.iter().filter(|(_, error)| is_malformed(&error.fault));
+    let errors = diagnostics.told.iter().filter(|(_, error)| is_malformed(&error.fault));
     let mut lines: Vec<_> = errors.map(|(_, error)| error.span.line as usize).collect();
     lines.dedup();
     lines.retain(|&line| line > 0);

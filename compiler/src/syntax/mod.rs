@@ -96,7 +96,9 @@ pub(crate) fn parse_request(request: &Request, diagnostics: &mut Diagnostics) ->
     let mut parser =
         Parser { request, next_line: 1, label: None, leftover: Leftover::Nothing, diagnostics };
     let mut statements = Vec::new();
-    while let Some(mut scanner) = parser.take_line() {
+    while let Some(mut scanner) = parser.take_line()
+        && parser.diagnostics.has_room(scanner.here())
+    {
         // THEN and ELSE may have a statement after them on their line.
         while !scanner.at_end() {
             statements.push(parser.labelled_statement(&mut scanner));

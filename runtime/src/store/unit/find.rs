@@ -232,7 +232,8 @@ impl<'a, O: Operands> Search<'a, '_, O> {
             .chunk_by_mut(|left, right| left.number == right.number)
             .filter(|parts| parts.len() == look_ups.len());
         let found = shared.map(Segment::intersection).fold(RoaringBitmap::new(), united);
-        children.retain(|child| look_ups.iter().all(|(done, _)| done != child));
+        let mut done = look_ups.iter().map(|(child, _)| child).peekable();
+        children.retain(|child| done.next_if_eq(&child).is_none());
         self.unit.effort.index_searches += look_ups.len() as u64;
         Ok(Some(found))
     }
