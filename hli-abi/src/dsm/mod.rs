@@ -18,6 +18,11 @@ mod screen;
 mod stream;
 mod terminal;
 
+use m204_runtime::ebcdic::CodePage;
+
+use crate::coding::Charset;
+use stream::{Read, Size};
+
 /// The most data bytes that pass to or from the display at once.
 const DISPLAY_BUFFER: usize = 6300;
 
@@ -35,4 +40,18 @@ fn option_digit(option: u8) -> Option<u8> {
 /// Every count here is bounded by the display's buffer.
 fn binary4(count: usize) -> i32 {
     count.try_into().unwrap_or(i32::MAX)
+}
+
+/// For the fuzzer: takes `bytes` for what a client sends, for a reply, and for a program's stream.
+pub fn parse_every_way(bytes: &[u8]) {
+    let (code_page, records) = (CodePage::default(), terminal::records_in(bytes));
+    for data in records.iter().map(Vec::as_slice).chain([bytes]) {
+        for read in [Read::InputFields, Read::ModifiedFields, Read::Immediate, Read::Screen] {
+            reply::Reply::parse(read, data.to_vec(), &Charset::latin1(code_page)).ok();
+        }
+        if let Ok(items) = stream::parse(data) {
+            stream::encode(&items);
+            screen::Screen::new(Size::STANDARD, code_page).paint(&items).ok();
+        }
+    }
 }

@@ -51,3 +51,13 @@ pub(super) fn open(code_page: CodePage) -> Result<Box<dyn Terminal>> {
             .because(format!("{VARIABLE} must be script:PATH or tn5250:HOST:PORT, and is {found}")))
     }
 }
+
+/// The data of each whole record in what a client has sent.
+pub(super) fn records_in(bytes: &[u8]) -> Vec<Vec<u8>> {
+    let mut parser = telnet::Parser::default();
+    let records = bytes.iter().filter_map(|&byte| match parser.push(byte) {
+        Ok(Some(telnet::Event::Record(record))) => Some(record.data),
+        _ => None,
+    });
+    records.collect()
+}
