@@ -6,6 +6,8 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand};
 use m204_vm::{CodePage, DataDefinition, Engine, Message, Region};
 
+use crate::sources::SourceFlags;
+
 const AFTER_HELP: &str = "\
 Examples:
   m204 --db data                            type commands at a prompt
@@ -63,11 +65,13 @@ pub struct RegionOptions {
     pub verbose: bool,
     #[command(flatten)]
     pub procedures: Procedures,
+    #[command(flatten)]
+    pub sources: SourceFlags,
 }
 
 #[derive(Args, Clone)]
 pub struct Procedures {
-    /// Serve the text files in a folder as the procedures of a file; may be repeated
+    /// Serve the files in a folder, or those in one dump, as the procedures of a file; may be repeated
     #[arg(long, value_name = "FILE=DIR", value_parser = assignment)]
     pub procs: Vec<(String, String)>,
 }

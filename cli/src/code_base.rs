@@ -13,8 +13,8 @@ use walkdir::{DirEntry, WalkDir};
 use crate::arguments::{RegionOptions, assignment};
 use crate::jobs::{JOB_FAILED, WRONG_USAGE, fail, open_region};
 
-/// A file with a NUL byte this early is not read further.
-const SNIFFED: u64 = 4096;
+/// A file that shows this early that it is not text is not read further.
+const SNIFFED: u64 = 1 << 16;
 
 #[derive(Args)]
 pub struct CodeBase {
@@ -144,8 +144,7 @@ impl Files {
 fn read(path: &Path) -> io::Result<Vec<u8>> {
     let (mut file, mut bytes) = (File::open(path)?, Vec::new());
     (&mut file).take(SNIFFED).read_to_end(&mut bytes)?;
-    let is_utf16 = bytes.starts_with(&[0xFF, 0xFE]) || bytes.starts_with(&[0xFE, 0xFF]);
-    if is_utf16 || !bytes.contains(&0) {
+    if m204_vm::may_be_text(&bytes) {
         file.read_to_end(&mut bytes)?;
     }
     Ok(bytes)

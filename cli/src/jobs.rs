@@ -5,7 +5,7 @@ use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use m204_vm::{Job, Message, Region};
+use m204_vm::{CodePage, Job, Message, Region, SourceOptions};
 
 use crate::arguments::{Compile, Disasm, RegionOptions, Run, Session, Unload};
 use crate::prompt::Prompt;
@@ -29,7 +29,7 @@ pub fn run_jobs(
     prepare: impl FnOnce(&mut Region) -> Result<(), Message>,
 ) -> Outcome<(u8, Region)> {
     // All are read first, so that a misspelt name does not leave a sequence half done.
-    let jobs = arguments.jobs.iter().map(|path| read_job(path)).collect::<Outcome<Vec<_>>>()?;
+    let jobs = read_jobs(&arguments.jobs, &arguments.session.region, Job::read_with)?;
     let script = arguments.terminal.as_deref().map(read_file).transpose()?;
     let mut region = begin_session(&arguments.session, &jobs)?;
     (script.iter().try_for_each(|(name, script)| region.attach_terminal(name, script)))
@@ -46,7 +46,8 @@ pub fn run_jobs(
 
 pub fn unload(arguments: &Unload) -> u8 {
     let unload = || {
-        let (program, options) = (read_job(&arguments.program)?, &arguments.session.region);
+        let options = &arguments.session.region;
+        let program = read_jobs(&[&arguments.program], options, Job::read_fuel)?.remove(0);
         match &options.db {
             Some(directory) if Region::exists(directory) => {}
             Some(directory) => {
@@ -91,7 +92,7 @@ fn begin_session(options: &Session, jobs: &[Job]) -> Outcome<Region> {
 pub fn compile(arguments: &Compile) -> u8 {
     let write_module = || {
         let path = module_path(arguments)?;
-        let jobs = [read_job(&arguments.job)?];
+        let jobs = read_jobs(&[&arguments.job], &arguments.region, Job::read_with)?;
         let region = open_region(&arguments.region, &jobs, false)?;
         let module = region
             .compile(&jobs[0], &mut Terminal::new(arguments.region.verbose))
@@ -105,7 +106,7 @@ pub fn compile(arguments: &Compile) -> u8 {
 
 pub fn disassemble(arguments: &Disasm) -> u8 {
     let list = || {
-        let jobs = [read_job(&arguments.job)?];
+        let jobs = read_jobs(&[&arguments.job], &arguments.region, Job::read_with)?;
         Ok(open_region(&arguments.region, &jobs, false)?
             .disassemble(&jobs[0], &mut Terminal::new(arguments.region.verbose)))
     };
@@ -117,9 +118,44 @@ pub fn fail(code: u8, cause: impl Display) -> u8 {
     code
 }
 
-fn read_job(path: &Path) -> Outcome<Job> {
-    let (name, bytes) = read_file(path)?;
-    Job::read(&name, &bytes).map_err(|message| fail(JOB_FAILED, message))
+type JobReader = fn(&str, &[u8], &SourceOptions) -> Result<Job, Message>;
+
+fn read_jobs(
+    paths: &[impl AsRef<Path>],
+    options: &RegionOptions,
+    read: JobReader,
+) -> Outcome<Vec<Job>> {
+    let (mut reading, mut jobs) = (source_options(options)?, Vec::new());
+    for path in paths {
+        let (name, bytes) = read_file(path.as_ref())?;
+        // UTF-8 is not EBCDIC, and need not wait for the region to be asked.
+        if str::from_utf8(&bytes).is_err() {
+            reading.code_page = code_page(options, &jobs)?;
+        }
+        jobs.push(read(&name, &bytes, &reading).map_err(|message| fail(JOB_FAILED, message))?);
+    }
+    Ok(jobs)
+}
+
+fn source_options(options: &RegionOptions) -> Outcome<SourceOptions> {
+    let mut reading = SourceOptions::default();
+    options
+        .sources
+        .apply_to(&mut reading)
+        .map_err(|why| fail(WRONG_USAGE, format_args!("m204: {why}")))?;
+    Ok(reading)
+}
+
+/// That which the region has, or will have.
+fn code_page(options: &RegionOptions, earlier: &[Job]) -> Outcome<CodePage> {
+    match (&options.db, options.codepage) {
+        (Some(directory), None) if Region::exists(directory) => Region::open(directory, None)
+            .map(|region| region.code_page())
+            .map_err(|message| fail(JOB_FAILED, message)),
+        (_, stated) => {
+            Ok(stated.or_else(|| earlier.iter().find_map(Job::code_page)).unwrap_or_default())
+        }
+    }
 }
 
 /// Its name for messages, and its contents.
@@ -144,6 +180,7 @@ pub fn open_region(options: &RegionOptions, jobs: &[Job], may_create: bool) -> O
         _ => Ok(Region::temporary(for_new_region.unwrap_or_default())),
     };
     let mut region = opened.map_err(|message| fail(JOB_FAILED, message))?;
+    region.set_source_options(source_options(options)?);
     options.procedures.give_to(&mut region).map_err(|message| fail(WRONG_USAGE, message))?;
     Ok(region)
 }

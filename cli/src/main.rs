@@ -9,6 +9,7 @@ mod jobs;
 mod load;
 mod profile;
 mod prompt;
+mod sources;
 mod terminal;
 mod xref;
 

@@ -10,6 +10,7 @@ pub mod dataset;
 pub mod ebcdic;
 pub mod field_image;
 pub mod functions;
+pub mod host_text;
 pub mod image;
 pub mod interrupt;
 pub mod message;

@@ -79,6 +79,8 @@ codes! {
     Character = "EMU.0106",
     /// A request was not run, because of the errors before this one.
     CompilationErrors = "EMU.0107",
+    /// A source file could be read in more than one way, or is not in the form that it seems to have.
+    SourceForm = "EMU.0108",
     /// An overflow, or a division by zero.
     Arithmetic = "EMU.0201",
     /// A subscript lies outside its array.

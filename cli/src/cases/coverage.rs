@@ -1,13 +1,14 @@
 //! Which lines and branches the cases ran, as a summary and as LCOV.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
 use m204_vm::profile::Profile;
+use m204_vm::{Job, SourceOptions};
 
-use super::discovery::Case;
-use super::expectation::read_text;
+use super::discovery::{Case, may_be_source};
+use super::setting::source_options;
 
 const MOST_GAPS: usize = 6;
 
@@ -66,11 +67,19 @@ impl Coverage {
 
     /// Where cases have folders of procedures, those are what is tested, and all of them count.
     pub fn focus_on_procedures(&mut self, cases: &[Case]) {
-        let folders: BTreeSet<_> = cases.iter().flat_map(Case::procedure_folders).collect();
-        let entries =
-            folders.iter().filter_map(|folder| fs::read_dir(folder).ok()).flatten().flatten();
-        for path in entries.map(|entry| entry.path()).filter(|path| is_procedure(path)) {
-            self.0.entry(normal(&path)).or_insert_with(|| File::never_read(&path));
+        let folders: BTreeMap<_, _> = cases
+            .iter()
+            .flat_map(|case| case.procedure_folders().map(move |folder| (folder, case)))
+            .collect();
+        for (folder, case) in &folders {
+            let reading = case.settings.as_ref().ok().and_then(|own| source_options(own).ok());
+            let reading = reading.unwrap_or_default();
+            let entries = fs::read_dir(folder).into_iter().flatten().flatten();
+            // The folder may be a dump.
+            let paths = entries.map(|entry| entry.path()).chain([folder.clone()]);
+            for path in paths.filter(|path| is_procedure(path)) {
+                self.0.entry(normal(&path)).or_insert_with(|| File::never_read(&path, &reading));
+            }
         }
         if !folders.is_empty() {
             let setups = cases.iter().flat_map(|case| {
@@ -159,28 +168,22 @@ impl Coverage {
 
 /// A folder of procedures may hold notes and test files too.
 fn is_procedure(path: &Path) -> bool {
-    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    path.is_file()
-        && !path.file_name().is_some_and(|name| name.to_string_lossy().starts_with('.'))
-        && ![
-            "args", "csv", "dat", "err", "html", "info", "json", "jsonl", "keys", "lcov", "m204c",
-            "md", "out", "pai", "xml",
-        ]
-        .contains(&&*extension)
+    path.is_file() && may_be_source(path)
 }
 
 impl File {
     /// It cannot be compiled out of its context, so each line that looks like a statement counts.
-    fn never_read(path: &Path) -> Self {
-        let text =
-            read_text(path).ok().flatten().filter(|text| !text.contains('\0')).unwrap_or_default();
+    fn never_read(path: &Path, reading: &SourceOptions) -> Self {
+        let job = fs::read(path).ok().and_then(|bytes| Job::read_with("", &bytes, reading).ok());
         let is_statement = |line: &str| {
             let first = line.split_whitespace().next().unwrap_or("*").to_uppercase();
-            !first.starts_with('*') && !["B", "BEGIN", "ELSE", "END"].contains(&&*first)
+            !first.starts_with('*')
+                && !["B", "BEGIN", "ELSE", "END", "PROCEDURE"].contains(&&*first)
         };
         Self {
-            lines: (1..)
-                .zip(text.lines())
+            lines: job
+                .iter()
+                .flat_map(Job::numbered_lines)
                 .filter(|(_, line)| is_statement(line))
                 .map(|(number, _)| (number, 0))
                 .collect(),

@@ -71,13 +71,29 @@ fn collect(path: &Path, jobs: &mut Vec<PathBuf>) -> io::Result<()> {
     for entry in fs::read_dir(path)? {
         let entry = entry?;
         // A link to a folder is not followed, so that a cycle of links cannot trap the search.
-        if entry.file_type()?.is_dir()
-            || entry.path().extension().is_some_and(|extension| extension == "m204")
-        {
+        if entry.file_type()?.is_dir() || is_job(&entry.path()) {
             collect(&entry.path(), jobs)?;
         }
     }
     Ok(())
+}
+
+/// NAME.m204, or else the source that NAME.out lies beside.
+fn is_job(path: &Path) -> bool {
+    let has_beside = |extension| path.with_extension(extension).exists();
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("m204"))
+        || (may_be_source(path) && has_beside("out") && !has_beside("m204") && !has_beside("M204"))
+}
+
+/// Source may have any extension, but data, notes and the other files of a case have theirs.
+pub fn may_be_source(path: &Path) -> bool {
+    const OTHERS: [&str; 22] = [
+        "args", "bak", "c", "cob", "csv", "dat", "err", "html", "info", "json", "jsonl", "keys",
+        "lcov", "log", "m204c", "md", "orig", "out", "pai", "py", "sh", "xml",
+    ];
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let extension = name.rsplit_once('.').unwrap_or_default().1;
+    !name.starts_with('.') && !name.ends_with('~') && !OTHERS.contains(&extension)
 }
 
 /// With an output of its own, it is a case like any other.

@@ -7,6 +7,7 @@ use similar::TextDiff;
 
 /// A runaway case is not to flood the log.
 const MOST_DIFF_LINES: usize = 200;
+const END_OF_TEXT: char = '\u{1A}';
 
 #[derive(PartialEq)]
 pub struct Actual {
@@ -25,21 +26,19 @@ fn read(path: &Path) -> Result<Option<Vec<u8>>, String> {
 }
 
 /// Text as an editor on any system may have saved it.
-fn as_text(bytes: &[u8]) -> Option<String> {
-    let (encoding, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or((encoding_rs::UTF_8, 0));
-    Some(
-        encoding
-            .decode_without_bom_handling_and_without_replacement(&bytes[mark..])?
-            .replace("\r\n", "\n"),
-    )
+fn as_text(path: &Path, bytes: &[u8]) -> Result<String, String> {
+    let text = m204_vm::decode_text(&path.to_string_lossy(), bytes);
+    let text = text.map_err(|fault| fault.text().to_owned())?.replace("\r\n", "\n");
+    let text = text.strip_suffix(END_OF_TEXT).unwrap_or(&text);
+    let mut text = if text.contains('\n') { text.to_owned() } else { text.replace('\r', "\n") };
+    if !text.is_empty() && !text.ends_with('\n') {
+        text.push('\n');
+    }
+    Ok(text)
 }
 
 pub fn read_text(path: &Path) -> Result<Option<String>, String> {
-    let decode = |bytes: Vec<u8>| {
-        as_text(&bytes)
-            .unwrap_or_else(|| encoding_rs::WINDOWS_1252.decode(&bytes).0.replace("\r\n", "\n"))
-    };
-    Ok(read(path)?.map(decode))
+    read(path)?.map(|bytes| as_text(path, &bytes)).transpose()
 }
 
 fn missing(path: &Path) -> String {
@@ -94,25 +93,26 @@ fn dataset_complaint(path: &Path, written: Option<&[u8]>) -> Result<String, Stri
     };
     let Some(expected) = read(path)? else { return Ok(missing(path)) };
     let is_text = |text: &&str| text.ends_with('\n') && !text.contains('\0');
-    let difference = match (as_text(&expected), str::from_utf8(written).ok().filter(is_text)) {
-        _ if expected == written => String::new(),
-        (Some(expected), Some(written)) => diff(&expected, written),
-        _ => {
-            let at = expected.iter().zip(written).take_while(|(a, b)| a == b).count();
-            let show = |bytes: &[u8]| {
-                format!(
-                    "{} bytes, with X'{}'",
-                    bytes.len(),
-                    bytes[at..]
-                        .iter()
-                        .take(16)
-                        .map(|byte| format!("{byte:02X}"))
-                        .collect::<String>()
-                )
-            };
-            format!("expected {} at offset {at}\nactual   {}\n", show(&expected), show(written))
-        }
-    };
+    let difference =
+        match (as_text(path, &expected).ok(), str::from_utf8(written).ok().filter(is_text)) {
+            _ if expected == written => String::new(),
+            (Some(expected), Some(written)) => diff(&expected, written),
+            _ => {
+                let at = expected.iter().zip(written).take_while(|(a, b)| a == b).count();
+                let show = |bytes: &[u8]| {
+                    format!(
+                        "{} bytes, with X'{}'",
+                        bytes.len(),
+                        bytes[at..]
+                            .iter()
+                            .take(16)
+                            .map(|byte| format!("{byte:02X}"))
+                            .collect::<String>()
+                    )
+                };
+                format!("expected {} at offset {at}\nactual   {}\n", show(&expected), show(written))
+            }
+        };
     Ok(if difference.is_empty() {
         difference
     } else {

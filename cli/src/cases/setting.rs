@@ -4,10 +4,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser};
-use m204_vm::{CodePage, DataDefinition};
+use m204_vm::{CodePage, DataDefinition, SourceOptions};
 
 use super::expectation::read_text;
 use crate::arguments::{Inputs, Procedures, assignment, seconds};
+use crate::sources::SourceFlags;
 
 #[derive(Args, Clone)]
 pub struct Options {
@@ -27,6 +28,8 @@ pub struct Options {
     pub procedures: Procedures,
     #[command(flatten)]
     pub inputs: Inputs,
+    #[command(flatten)]
+    pub sources: SourceFlags,
 }
 
 #[derive(Parser)]
@@ -81,4 +84,14 @@ impl Setting {
             .iter()
             .filter_map(|(_, folder)| Path::new(folder).canonicalize().ok())
     }
+}
+
+/// How a case's source is read, and its region's code page. The last setting of each prevails.
+pub fn source_options(settings: &[Setting]) -> Result<SourceOptions, String> {
+    let mut reading = SourceOptions::default();
+    for Setting { options, .. } in settings {
+        options.sources.apply_to(&mut reading)?;
+        reading.code_page = options.codepage.unwrap_or(reading.code_page);
+    }
+    Ok(reading)
 }

@@ -7,12 +7,12 @@ use std::{fs, io};
 
 use m204_exchange::load::{self, Input, Observer};
 use m204_vm::profile::{Measure, Profile};
-use m204_vm::{Engine, Job, Message, Region, Severity, Transcript};
+use m204_vm::{Engine, Job, Message, Region, Severity, SourceOptions, Transcript};
 
 use super::Test;
 use super::discovery::Case;
 use super::expectation::{self, Actual};
-use super::setting::Setting;
+use super::setting::{Setting, source_options};
 
 const DEFAULT_TIME_LIMIT: Duration = Duration::from_secs(60);
 
@@ -32,7 +32,8 @@ pub fn judge(case: &Case, test: &Test) -> Verdict {
 }
 
 fn try_case(case: &Case, test: &Test, verdict: &mut Verdict) -> Result<(), String> {
-    let (settings, job) = (case.settings.as_ref()?, read_job(&case.path)?);
+    let settings = case.settings.as_ref()?;
+    let job = read_job(&case.path, &source_options(settings)?)?;
     let engines = test.engine.map_or(vec![Engine::Interpreter, Engine::Jit], |engine| vec![engine]);
     let mut runs = Vec::new();
     for &engine in &engines {
@@ -64,8 +65,9 @@ fn told(message: Message) -> String {
     message.to_string()
 }
 
-fn read_job(path: &Path) -> Result<Job, String> {
-    Job::read(&path.to_string_lossy(), &fs::read(path).map_err(cannot_read(path))?).map_err(told)
+fn read_job(path: &Path, reading: &SourceOptions) -> Result<Job, String> {
+    let bytes = fs::read(path).map_err(cannot_read(path))?;
+    Job::read_with(&path.to_string_lossy(), &bytes, reading).map_err(told)
 }
 
 /// An error is one that leaves nothing to compare.
@@ -77,9 +79,9 @@ fn run(
     profile: Option<&mut Profile>,
 ) -> Result<Actual, String> {
     let latest = || settings.iter().rev().map(|setting| &setting.options);
-    let mut region =
-        Region::temporary(latest().find_map(|options| options.codepage).unwrap_or_default())
-            .with_engine(engine);
+    let reading = source_options(settings)?;
+    let mut region = Region::temporary(reading.code_page).with_engine(engine);
+    region.set_source_options(reading.clone());
     let scratch =
         tempfile::tempdir().map_err(|error| format!("cannot make a temporary folder: {error}"))?;
     let written = bind(&mut region, settings, scratch.path())?;
@@ -88,7 +90,7 @@ fn run(
     if profile.is_some() {
         region.start_profile(Measure::Branches).map_err(told)?;
     }
-    settings.iter().try_for_each(|setting| set_up(&mut region, setting))?;
+    settings.iter().try_for_each(|setting| set_up(&mut region, setting, &reading))?;
     let (keys, mut transcript) = (case.with_extension("keys"), Transcript::default());
     if keys.exists() {
         region
@@ -167,10 +169,10 @@ impl Observer for Messages {
 }
 
 /// What a set-up job prints is no part of any case's output.
-fn set_up(region: &mut Region, setting: &Setting) -> Result<(), String> {
+fn set_up(region: &mut Region, setting: &Setting, reading: &SourceOptions) -> Result<(), String> {
     if let Some(path) = &setting.setup {
         let mut transcript = Transcript::default();
-        if region.run(&read_job(path)?, &mut transcript) != 0 {
+        if region.run(&read_job(path, reading)?, &mut transcript) != 0 {
             return Err(format!("{} has failed:\n{}", path.display(), shown(&transcript.messages)));
         }
     }

@@ -108,9 +108,9 @@ impl Feed for Feeder<'_> {
 }
 
 impl Input {
-    pub fn new(Source { name, lines }: Source) -> Self {
+    pub fn new(Source { name, lines, numbering }: Source) -> Self {
         Self {
-            job: Lines::new(name, lines, Includes::default()),
+            job: Lines::new(name, lines, Includes::default()).numbered(numbering),
             included: Vec::new(),
             is_surveying: false,
         }
@@ -188,7 +188,8 @@ impl Input {
         }
         let includes = line.as_includer();
         let open = supplier.open_included(&file, &name, &includes)?;
-        let lines = Lines::new(open.origin.clone(), open.procedure.lines.clone(), includes);
+        let lines = Lines::new(open.origin.clone(), open.procedure.lines.clone(), includes)
+            .numbered(open.numbering.clone());
         self.included.push(Included { lines, answers, open });
         Ok(())
     }

@@ -25,6 +25,9 @@ const OF_OPERATION: &[&str] = &[
     "OUTMRL", "PGSEP", "PRIVDEF", "PROMPT", "RCVOPT", "SEQOPT", "SYSOPT", "UDDCCC", "XMEMOPT",
 ];
 
+/// How cards are read, which is settled for a whole file before any command runs.
+const OF_CARDS: &[&str] = &["INCCC", "INMRL"];
+
 pub(super) const OF_USER: &[&str] = &[
     "BASECENT", "CENTSPAN", "CENTSPLT", "CUSTOM", "DEFCENT", "ERRMSGL", "HDRCTL", "LINEND",
     "MAXINCL", "NORQS", "OUTLPP", "SUB", "UDDLPP",
@@ -41,14 +44,13 @@ pub(super) fn read(
 ) -> Parsed<()> {
     loop {
         let name = scanner.name("the name of a parameter")?;
-        if !SIZING.iter().chain(OF_OPERATION).chain(meaningful).any(|known| *known == name.text) {
+        let known = SIZING.iter().chain(OF_OPERATION).chain(OF_CARDS).chain(meaningful);
+        if !known.clone().any(|known| *known == name.text) {
             let missing = Fault::new(
                 Code::NotSupported,
                 format!("the parameter {} is unknown, or not supported yet", name.text),
             );
-            return Err(missing
-                .suggesting(&name.text, SIZING.iter().chain(OF_OPERATION).chain(meaningful))
-                .at(name.span));
+            return Err(missing.suggesting(&name.text, known).at(name.span));
         }
         scanner.symbol("=");
         let not_numeric = scanner.expected(&format!("a number for {}", name.text));

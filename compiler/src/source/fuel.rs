@@ -12,7 +12,9 @@ impl Source {
             if rest.is_empty() || (open.is_none() && rest.starts_with('*')) {
                 continue;
             }
-            let mut line = open.take().unwrap_or_else(|| Line::new(self.name.clone(), [].into()));
+            let mut line = open
+                .take()
+                .unwrap_or_else(|| Line::new(self.name.clone(), self.numbering.clone(), [].into()));
             let column = text.len() - rest.len();
             line.begin_piece(Piece { start: line.text.len(), number, column, text: text.clone() });
             let code = before_comment(rest, &mut quote).trim_end();

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use m204_runtime::message::{Fault, Includes, Location};
+use m204_runtime::procedure::Numbering;
 
 use super::Span;
 
@@ -16,6 +17,7 @@ pub(crate) struct Line {
     pub fault: Option<Fault>,
     pub includes: Includes,
     file: Arc<str>,
+    numbering: Numbering,
     pieces: Vec<Piece>,
 }
 
@@ -29,20 +31,21 @@ pub(super) struct Piece {
 }
 
 impl Line {
-    pub(super) fn new(file: Arc<str>, includes: Includes) -> Self {
+    pub(super) fn new(file: Arc<str>, numbering: Numbering, includes: Includes) -> Self {
         Self {
             text: String::new(),
             unclosed_comment: None,
             fault: None,
             includes,
             file,
+            numbering,
             pieces: Vec::new(),
         }
     }
 
     /// One that has no place in any source.
     pub fn loose(text: &str) -> Self {
-        Self { text: text.to_owned(), ..Self::new("".into(), [].into()) }
+        Self { text: text.to_owned(), ..Self::new("".into(), Numbering::default(), [].into()) }
     }
 
     pub(super) fn begin_piece(&mut self, piece: Piece) {
@@ -54,11 +57,17 @@ impl Line {
     pub fn repeats(&self, other: &Self) -> bool {
         (&self.text, &self.file, &self.pieces, &self.fault)
             == (&other.text, &other.file, &other.pieces, &other.fault)
+            && self.number() == other.number()
+    }
+
+    /// The line of the file on which it begins.
+    fn number(&self) -> u32 {
+        self.pieces.first().map_or(0, |piece| self.numbering.line(piece.number))
     }
 
     /// The chain of includes for a procedure that this line includes.
     pub fn as_includer(&self) -> Includes {
-        [(self.file.clone(), self.pieces[0].number)]
+        [(self.file.clone(), self.number())]
             .into_iter()
             .chain(self.includes.iter().cloned())
             .collect()
@@ -72,12 +81,12 @@ impl Line {
         let column = |at: usize| {
             (piece.column + at.saturating_sub(piece.start)).min(piece.text.len()) as u32
         };
-        Location {
+        self.numbering.place(Location {
             file: self.file.clone(),
             line: piece.number,
             text: piece.text.clone(),
             range: column(start)..column(end),
             includes: self.includes.clone(),
-        }
+        })
     }
 }

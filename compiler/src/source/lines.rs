@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use m204_runtime::message::{Fault, Includes};
-use m204_runtime::procedure::{Dummy, fault, substitute};
+use m204_runtime::procedure::{Dummy, Numbering, fault, substitute};
 
 use super::line::{Line, Piece};
 use crate::syntax::{Scanner, TextBlock};
@@ -31,6 +31,7 @@ pub(crate) trait Feed {
 /// The physical lines of a job or procedure, and how far they have been read.
 pub(crate) struct Lines {
     name: Arc<str>,
+    numbering: Numbering,
     includes: Includes,
     physical: Vec<Arc<str>>,
     pub at: Position,
@@ -48,7 +49,12 @@ pub(crate) struct Position {
 
 impl Lines {
     pub fn new(name: Arc<str>, physical: Vec<Arc<str>>, includes: Includes) -> Self {
-        Self { name, includes, physical, at: Position::default(), substituted: 0, failure: None }
+        let (numbering, at) = Default::default();
+        Self { name, numbering, includes, physical, at, substituted: 0, failure: None }
+    }
+
+    pub fn numbered(self, numbering: Numbering) -> Self {
+        Self { numbering, ..self }
     }
 
     /// The text from `start` to where reading has come, without blank lines before it.
@@ -147,7 +153,7 @@ impl Lines {
     }
 
     fn new_line(&self) -> Line {
-        let mut line = Line::new(self.name.clone(), self.includes.clone());
+        let mut line = Line::new(self.name.clone(), self.numbering.clone(), self.includes.clone());
         self.begin_piece(&mut line);
         line
     }
@@ -316,8 +322,10 @@ impl Lines {
                     }
                 }
                 (Some(character), _) => {
-                    is_text =
-                        is_text || (character == ' ' && quote.is_none() && begins_text(&line.text));
+                    is_text = is_text
+                        || (character.is_whitespace()
+                            && quote.is_none()
+                            && begins_text(&line.text));
                     if !is_text
                         && matches!(character, '\'' | '"')
                         && quote.is_none_or(|open| open == character)
@@ -340,7 +348,7 @@ impl Lines {
 
 /// Whether `text` ends with the keyword of one of the [`TEXT_STATEMENTS`].
 fn begins_text(text: &str) -> bool {
-    let mut words = text.rsplit(' ');
+    let mut words = text.rsplit(char::is_whitespace);
     words
         .next()
         .is_some_and(|last| TEXT_STATEMENTS.iter().any(|word| word.eq_ignore_ascii_case(last)))

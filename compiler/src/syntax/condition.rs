@@ -108,7 +108,9 @@ impl Scanner<'_> {
         let mut ahead = self.clone();
         let value = self.value(until)?;
         let spelling = self.text_of(value.span);
-        if !matches!(value.kind, ExpressionKind::String(_)) || !spelling.contains(' ') {
+        if !matches!(value.kind, ExpressionKind::String(_))
+            || !spelling.contains(char::is_whitespace)
+        {
             return Ok(value);
         }
         let mut unquoted = spelling.split(['\'', '"']).step_by(2).flat_map(str::split_whitespace);

@@ -113,7 +113,7 @@ impl TextBlock {
         start: Span,
     ) -> Parsed<(Vec<PrintItem>, bool)> {
         let text = scanner.text_of(Span { start: scanner.since(start).end, ..scanner.rest_span() });
-        self.line(text.strip_prefix(' ').unwrap_or(text), scanner)
+        self.line(text.strip_prefix(char::is_whitespace).unwrap_or(text), scanner)
     }
 
     fn report(&self, items: Vec<PrintItem>, stays_open: bool) -> Report {

@@ -69,7 +69,7 @@ impl Options {
         let format = self.format.or(self.implied_formats().next().map(|(format, _)| format));
         match self.implied_formats().find(|(own, _)| Some(*own) != format) {
             Some((own, flag)) => Some(format!("{flag} is only for {own}")),
-            None => self.contradiction_of_coding(),
+            None => self.stated().contradiction().map(String::from),
         }
     }
 }

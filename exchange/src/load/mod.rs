@@ -21,8 +21,9 @@ use m204_runtime::message::{Code, Fault, Message};
 use m204_runtime::store::{BulkLoad, FileName, Store};
 
 pub use format::Format;
-pub use input::{Encoding, Input};
+pub use input::Input;
 pub use m204_runtime::dataset::RecordFormat;
+pub use m204_runtime::host_text::Encoding;
 
 use fields::Fields;
 use input::Text;

@@ -23,6 +23,7 @@ use crate::message::{Code, Fault};
 /// The longest record, with its descriptor word if it has one.
 pub const MAX_RECORD_LENGTH: u16 = 32_760;
 const DESCRIPTOR_LENGTH: usize = 4;
+const CARD_LENGTH: usize = 80;
 
 /// RECFM.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -130,6 +131,8 @@ pub struct Datasets {
     descriptions: BTreeMap<String, Description>,
     /// The temporary data sets, which have no name on the host.
     scratch: BTreeMap<String, Arc<tempfile::NamedTempFile>>,
+    /// Those that the running job has brought along in its JCL.
+    in_stream: BTreeMap<String, (DataDefinition, Arc<tempfile::NamedTempFile>)>,
 }
 
 /// Where a data set is, and its form.
@@ -148,6 +151,27 @@ fn fault(text: String) -> Fault {
 impl Datasets {
     pub fn bind(&mut self, definition: DataDefinition) {
         self.bindings.insert(definition.name.clone(), definition);
+    }
+
+    /// Replaces the in-stream data sets. Each is read as cards, unless its name is bound.
+    pub fn supply(&mut self, datasets: &[(String, Vec<Arc<str>>)]) -> Result<(), Fault> {
+        self.in_stream.clear();
+        for (name, lines) in datasets {
+            let cards: String = lines.iter().map(|line| format!("{line:CARD_LENGTH$}\n")).collect();
+            let file = tempfile::NamedTempFile::new()
+                .and_then(|file| std::fs::write(&file, cards).map(|()| file))
+                .map_err(|error| fault(format!("data set {name} cannot be made: {error}")))?;
+            let longest =
+                lines.iter().map(|line| line.chars().count()).fold(CARD_LENGTH, usize::max);
+            let definition = DataDefinition {
+                name: name.clone(),
+                path: file.path().to_owned(),
+                format: Some(RecordFormat::Text),
+                record_length: Some(longest.min(MAX_RECORD_LENGTH.into()) as u16),
+            };
+            self.in_stream.insert(name.clone(), (definition, Arc::new(file)));
+        }
+        Ok(())
     }
 
     /// DEFINE DATASET.
@@ -217,10 +241,9 @@ impl Datasets {
         let aliases = description
             .into_iter()
             .flat_map(|description| description.dd_name.iter().chain(&description.data_set_name));
-        [name]
-            .into_iter()
-            .chain(aliases.map(String::as_str))
-            .find_map(|name| self.bindings.get(name))
+        let mut names = [name].into_iter().chain(aliases.map(String::as_str));
+        let bound = names.clone().find_map(|name| self.bindings.get(name));
+        bound.or_else(|| names.find_map(|name| Some(&self.in_stream.get(name)?.0)))
     }
 
     fn locate(&self, name: &str) -> Result<Located, Fault> {

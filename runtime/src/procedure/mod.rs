@@ -1,6 +1,7 @@
 //! Procedures: named text that a job includes or a request reads.
 
 mod dummy;
+mod numbering;
 mod temporary;
 
 use std::fmt;
@@ -10,6 +11,7 @@ use jiff::civil::DateTime;
 use serde::{Deserialize, Serialize};
 
 pub use dummy::{Answers, Dummy, leading_name, substitute};
+pub use numbering::{LineOrigin, Numbering};
 pub use temporary::{Placement, Temporaries};
 
 use crate::message::{Code, Fault};
@@ -92,7 +94,15 @@ pub struct OpenProcedure {
     pub procedure: Arc<Procedure>,
     /// As messages name it: `LIB/GREET`, or the path of a host file.
     pub origin: Arc<str>,
+    pub numbering: Numbering,
     pub lock: Option<ProcedureLock>,
+}
+
+impl OpenProcedure {
+    /// One that holds no lock, and whose lines count from its first.
+    pub fn new(procedure: Arc<Procedure>, origin: Arc<str>) -> Self {
+        Self { procedure, origin, numbering: Numbering::default(), lock: None }
+    }
 }
 
 /// Why a procedure cannot be opened.

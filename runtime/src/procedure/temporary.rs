@@ -68,7 +68,7 @@ impl Temporaries {
         self.require(depth).map_err(|fault| Reason::Absent.because(fault))?;
         let origin = format!("procedure {}", ProcedureName::Temporary(depth));
         match self.slots[depth].procedure.clone().filter(|found| !found.lines.is_empty()) {
-            Some(procedure) => Ok(OpenProcedure { procedure, origin: origin.into(), lock: None }),
+            Some(procedure) => Ok(OpenProcedure::new(procedure, origin.into())),
             None => Err(Reason::Empty.because(Fault::new(
                 Code::NoPreviousRequest,
                 format!("PREVIOUS REQUEST NOT DEFINED: {origin} is empty"),

@@ -67,6 +67,7 @@ impl Store {
         Ok(database.snapshot()?.procedure(file, name)?.map(|procedure| OpenProcedure {
             procedure: Arc::new(procedure),
             origin: format!("{file}/{name}").into(),
+            numbering: Default::default(),
             lock: Some(ProcedureLock { _files: files, _key: key }),
         }))
     }

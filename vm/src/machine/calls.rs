@@ -86,6 +86,7 @@ impl Machine<'_, '_> {
                         sets: &self.sets,
                         datasets: &self.user.datasets,
                         open: &self.datasets,
+                        source_options: &self.user.source_options,
                     },
                 };
                 match body {

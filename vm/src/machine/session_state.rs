@@ -21,6 +21,7 @@ use super::{Frame, Machine, Terminal};
 pub(crate) struct User {
     pub environment: Environment,
     pub datasets: Datasets,
+    pub source_options: m204_compiler::source::SourceOptions,
     pub terminal: Option<Terminal>,
     pub perf_map: Option<std::sync::Arc<crate::jit::PerfMap>>,
     /// By the name of the block's first image.

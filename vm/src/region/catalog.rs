@@ -123,6 +123,15 @@ impl<'a> Catalog<'a> {
         self.folders_of(file).find_map(|folder| folder.open(name).transpose()).transpose()
     }
 
+    /// For a name that no file has outright; see [`Folder::search`].
+    pub fn search_folders(
+        &self,
+        file: FileName,
+        name: &str,
+    ) -> Result<Option<OpenProcedure>, Fault> {
+        self.folders_of(file).find_map(|folder| folder.search(name).transpose()).transpose()
+    }
+
     /// One in a folder hides a stored one of the same name.
     pub fn open_procedure(
         &self,
@@ -136,11 +145,10 @@ impl<'a> Catalog<'a> {
             let changed = rehearsed.procedures.get(&(file, name.to_owned()));
             if changed.is_some() || rehearsed.emptied.contains(&file) {
                 let origin = format!("{file}/{name}").into();
-                return Ok(changed.cloned().flatten().map(|procedure| OpenProcedure {
-                    procedure: procedure.into(),
-                    origin,
-                    lock: None,
-                }));
+                return Ok(changed
+                    .cloned()
+                    .flatten()
+                    .map(|procedure| OpenProcedure::new(procedure.into(), origin)));
             }
         }
         self.store.open_procedure(file, name)

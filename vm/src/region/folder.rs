@@ -1,93 +1,225 @@
-//! A folder of text files that serves as the procedures of a file. It is only ever read.
+//! A folder of source files, or one dump, that serves as the procedures of a file. It is only read.
 
-use std::fs;
+use std::collections::{BTreeMap, BTreeSet};
+use std::fs::{self, File};
+use std::io::Read;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
-use m204_compiler::source::Source;
-use m204_runtime::ebcdic::upper_case;
+use m204_compiler::job::Outline;
+use m204_compiler::source::{Source, SourceOptions, Wanted, may_be_text};
+use m204_runtime::host_text::SAMPLE_SIZE;
 use m204_runtime::message::{Code, Fault};
-use m204_runtime::procedure::{InputSettings, OpenProcedure, Procedure, ProcedureName, fault};
+use m204_runtime::procedure::{
+    InputSettings, Moment, Numbering, OpenProcedure, Procedure, ProcedureName, fault,
+};
 
-/// Extensions that are no part of a procedure's name.
-const EXTENSIONS: [&str; 6] = ["M204", "PRC", "PROC", "SOUL", "TXT", "UL"];
+use super::file_names::{HostName, Kind};
 
-pub(super) struct Folder(PathBuf);
+pub(super) struct Folder {
+    path: PathBuf,
+    options: SourceOptions,
+    is_dump: bool,
+    /// The procedures of the dumps, each with every file that defines it. They are read once.
+    members: OnceLock<BTreeMap<String, Vec<Text>>>,
+}
+
+/// A file, or a procedure that one defines.
+#[derive(Clone)]
+struct Text {
+    procedure: Arc<Procedure>,
+    origin: Arc<str>,
+    numbering: Numbering,
+}
 
 fn unreadable(path: &Path, error: std::io::Error) -> Fault {
     Fault::new(Code::Io, format!("cannot read {}: {error}", path.display()))
 }
 
-fn procedure_name(file_name: &str) -> &str {
-    let stem = file_name.rsplit_once('.').filter(|(_, extension)| EXTENSIONS.contains(extension));
-    stem.map_or(file_name, |(stem, _)| stem)
+fn ambiguous(name: &str, first: &str, second: &str) -> Fault {
+    fault(format!("procedure {name} could be {first} or {second}"))
 }
 
 impl Folder {
-    pub fn new(path: &Path) -> Result<Self, Fault> {
-        fs::read_dir(path).map(|_| Self(path.to_owned())).map_err(|error| unreadable(path, error))
+    pub fn new(path: &Path, options: &SourceOptions) -> Result<Self, Fault> {
+        let is_dump = path.is_file();
+        let folder = Self {
+            path: path.to_owned(),
+            options: options.clone(),
+            is_dump,
+            members: OnceLock::new(),
+        };
+        if !is_dump {
+            return fs::read_dir(path).map(|_| folder).map_err(|error| unreadable(path, error));
+        }
+        let members = folder.read(path)?.members(false);
+        if members.is_empty() {
+            return Err(fault(format!(
+                "{} is no folder, and has neither PROCEDURE ... END PROCEDURE nor ./ ADD NAME=",
+                path.display()
+            )));
+        }
+        folder
+            .members
+            .get_or_init(|| members.into_iter().map(|(name, text)| (name, vec![text])).collect());
+        Ok(folder)
     }
 
-    /// Each file, by its name in upper case. Names are only looked up here, and never joined to a
-    /// path, so none can lead out of the folder.
-    fn files(&self) -> Result<Vec<(String, PathBuf)>, Fault> {
+    /// Names are only looked up here, and never joined to a path, so none can lead out of the folder.
+    fn files(&self) -> Result<Vec<(HostName, PathBuf)>, Fault> {
         let mut files = Vec::new();
-        for entry in fs::read_dir(&self.0).map_err(|error| unreadable(&self.0, error))? {
-            let entry = entry.map_err(|error| unreadable(&self.0, error))?;
-            let name: String =
-                entry.file_name().to_string_lossy().chars().map(upper_case).collect();
-            let is_file =
-                entry.file_type().is_ok_and(|kind| kind.is_file()) || entry.path().is_file();
-            if is_file && !name.starts_with('.') {
-                files.push((name, entry.path()));
+        if self.is_dump {
+            return Ok(files);
+        }
+        for entry in fs::read_dir(&self.path).map_err(|error| unreadable(&self.path, error))? {
+            let entry = entry.map_err(|error| unreadable(&self.path, error))?;
+            let (name, path) = (HostName::of(&entry.path()), entry.path());
+            let is_file = entry.file_type().is_ok_and(|kind| kind.is_file()) || path.is_file();
+            if is_file && !name.whole.starts_with('.') {
+                files.push((name, path));
             }
         }
-        files.sort();
+        files.sort_by(|left, right| left.1.cmp(&right.1));
         Ok(files)
     }
 
     pub fn names(&self) -> Result<Vec<String>, Fault> {
-        let is_valid =
-            |name: &String| matches!(ProcedureName::parse(name), Ok(ProcedureName::Permanent(_)));
-        Ok(self
-            .files()?
+        let (files, members) = (self.files()?, self.members());
+        let dumps: BTreeSet<_> =
+            members.values().flatten().map(|text| Path::new(&*text.origin)).collect();
+        let own = files
             .iter()
-            .map(|(name, _)| procedure_name(name).to_owned())
+            .filter(|(_, path)| !dumps.contains(path.as_path()))
+            .map(|(name, _)| name.procedure());
+        let is_valid =
+            |name: &&str| matches!(ProcedureName::parse(name), Ok(ProcedureName::Permanent(_)));
+        Ok(own
+            .chain(members.keys().map(String::as_str))
             .filter(is_valid)
+            .map(String::from)
             .collect())
     }
 
+    /// The procedure whose file has this name, with or without an extension that is known.
     pub fn open(&self, name: &str) -> Result<Option<OpenProcedure>, Fault> {
-        let files = self.files()?;
-        let with = |is_it: fn(&str, &str) -> bool| -> Vec<_> {
-            files
-                .iter()
-                .filter(|(file_name, _)| is_it(file_name, name))
-                .map(|(_, path)| path)
-                .collect()
-        };
-        let mut paths = with(|file_name, name| file_name == name);
-        if paths.is_empty() {
-            paths = with(|file_name, name| procedure_name(file_name) == name);
+        if self.is_dump {
+            return self.open_member(name);
         }
-        let path = match paths[..] {
-            [] => return Ok(None),
-            [path] => path,
-            [first, second, ..] => {
-                let (first, second) = (first.display(), second.display());
-                return Err(fault(format!("procedure {name} could be {first} or {second}")));
+        let files = self.files()?;
+        match self.open_file(name, &files, |file| file.whole == name)? {
+            None => self.open_file(name, &files, |file| file.procedure() == name),
+            exact => Ok(exact),
+        }
+    }
+
+    /// The last resort: a file with any other extension, or a procedure of a dump in the folder.
+    pub fn search(&self, name: &str) -> Result<Option<OpenProcedure>, Fault> {
+        let is_it = |file: &HostName| file.kind == Kind::Unknown && file.stem == name;
+        match self.open_file(name, &self.files()?, is_it)? {
+            None => self.open_member(name),
+            found => Ok(found),
+        }
+    }
+
+    fn open_file(
+        &self,
+        name: &str,
+        files: &[(HostName, PathBuf)],
+        is_it: impl Fn(&HostName) -> bool,
+    ) -> Result<Option<OpenProcedure>, Fault> {
+        let mut paths = files.iter().filter(|(file, _)| is_it(file)).map(|(_, path)| path);
+        let Some(path) = paths.next() else { return Ok(None) };
+        if let Some(second) = paths.next() {
+            return Err(ambiguous(name, &path.to_string_lossy(), &second.to_string_lossy()));
+        }
+        let text = self.read(path)?;
+        // A procedure that was displayed into a file still has its labels round it.
+        Ok(Some(text.members(true).remove(name).unwrap_or(text).open()))
+    }
+
+    fn open_member(&self, name: &str) -> Result<Option<OpenProcedure>, Fault> {
+        match self.members().get(name).map(Vec::as_slice) {
+            Some([first, second, ..]) => Err(ambiguous(name, &first.origin, &second.origin)),
+            found => Ok(found.and_then(<[_]>::first).cloned().map(Text::open)),
+        }
+    }
+
+    /// A file that cannot be read says so when it is asked for by name.
+    fn members(&self) -> &BTreeMap<String, Vec<Text>> {
+        self.members.get_or_init(|| {
+            let mut members = BTreeMap::<_, Vec<_>>::new();
+            for (file, path) in self.files().unwrap_or_default() {
+                let is_wanted = !matches!(file.kind, Kind::Foreign | Kind::Companion);
+                if is_wanted
+                    && may_be_dump(&path)
+                    && let Ok(text) = self.read(&path)
+                {
+                    for (name, member) in text.members(true) {
+                        members.entry(name).or_default().push(member);
+                    }
+                }
             }
-        };
+            members
+        })
+    }
+
+    fn read(&self, path: &Path) -> Result<Text, Fault> {
         let origin = path.to_string_lossy();
         let bytes = fs::read(path).map_err(|error| unreadable(path, error))?;
-        let procedure = Procedure {
-            lines: Source::decode(&origin, &bytes)?.into_lines(),
-            line_end: InputSettings::default().line_end,
-            saved: path
-                .metadata()
-                .and_then(|file| file.modified())
-                .map(Into::into)
-                .unwrap_or_default(),
+        let (source, _) = Source::read(&origin, &bytes, &self.options, Wanted::Commands)?;
+        let (lines, numbering) = source.into_parts();
+        let saved = path.metadata().and_then(|file| file.modified()).map(Moment::from);
+        let line_end = InputSettings::default().line_end;
+        let procedure = Procedure { lines, line_end, saved: saved.unwrap_or_default() }.into();
+        Ok(Text { procedure, origin: origin.into(), numbering })
+    }
+}
+
+/// Data files may lie in the folder too, and are not to be read to their ends.
+fn may_be_dump(path: &Path) -> bool {
+    const LARGEST: u64 = 1 << 28;
+    let mut sample = Vec::new();
+    path.metadata().is_ok_and(|file| file.len() <= LARGEST)
+        && File::open(path)
+            .and_then(|file| file.take(SAMPLE_SIZE as u64).read_to_end(&mut sample))
+            .is_ok()
+        && may_be_text(&sample)
+}
+
+impl Text {
+    fn open(self) -> OpenProcedure {
+        OpenProcedure {
+            numbering: self.numbering,
+            ..OpenProcedure::new(self.procedure, self.origin)
+        }
+    }
+
+    /// The permanent procedures that it defines; with `alone`, only if it does nothing else.
+    fn members(&self, alone: bool) -> BTreeMap<String, Self> {
+        let lines = &self.procedure.lines;
+        let is_end = |line: &Arc<str>| {
+            line.trim_start().get(..8).is_some_and(|start| start.eq_ignore_ascii_case("END PROC"))
         };
-        Ok(Some(OpenProcedure { procedure: procedure.into(), origin: origin.into(), lock: None }))
+        if !lines.iter().any(is_end) {
+            return BTreeMap::new();
+        }
+        let outline = Outline::of(&Source::of(self.origin.clone(), lines.clone()));
+        if alone && outline.procedures.len() < outline.line_count {
+            return BTreeMap::new();
+        }
+        let numbering = self.numbering.clone().or_listing(lines);
+        let members = outline.procedures.into_iter().filter_map(|defined| {
+            let ProcedureName::Permanent(name) = defined.name else { return None };
+            let procedure = Procedure { lines: defined.body, ..*self.procedure }.into();
+            Some((
+                name,
+                Self {
+                    procedure,
+                    origin: self.origin.clone(),
+                    numbering: numbering.after(defined.line),
+                },
+            ))
+        });
+        members.collect()
     }
 }

@@ -3,6 +3,7 @@
 mod cache;
 mod catalog;
 mod commands;
+mod file_names;
 mod folder;
 mod measuring;
 mod procedures;
@@ -18,7 +19,7 @@ use std::sync::Arc;
 
 use m204_compiler::bytecode::Verified;
 use m204_compiler::module::{CompiledStep, Module};
-use m204_compiler::source::Source;
+use m204_compiler::source::{Source, SourceOptions};
 use m204_compiler::{ContextName, Dictionary, OpenContext};
 use m204_runtime::dataset::DataDefinition;
 use m204_runtime::ebcdic::CodePage;
@@ -78,6 +79,7 @@ impl Region {
     pub fn of_user(store: Arc<Store>, number: u32) -> Self {
         let mut user = User::default();
         user.environment.user_number = number;
+        user.source_options.code_page = store.code_page();
         Self {
             store,
             folders: Folders::new(),
@@ -123,11 +125,24 @@ impl Region {
         self.user.datasets.bind(definition);
     }
 
+    /// Says how to read the source that the region finds itself, such as that of the folders which
+    /// are served after this call. EBCDIC is in the region's code page unless they name another.
+    pub fn set_source_options(&mut self, mut options: SourceOptions) {
+        options.code_page = self.code_page();
+        self.user.source_options = options;
+    }
+
+    /// The region's EBCDIC code page.
+    pub fn code_page(&self) -> CodePage {
+        self.store.code_page()
+    }
+
     /// Makes the text files in `directory` the procedures of `file`, which then needs no CREATE or
-    /// OPEN. They are read when they are used, and never written.
+    /// OPEN. They are read when they are used, and never written. In place of a folder, one file
+    /// may hold them all, as PROCEDURE commands or in the form of IEBUPDTE.
     pub fn serve_procedures(&mut self, file: &str, directory: &Path) -> Result<(), Message> {
         let served = FileName::new(&file.to_uppercase())
-            .and_then(|file| Ok((file, Folder::new(directory)?)));
+            .and_then(|file| Ok((file, Folder::new(directory, &self.user.source_options)?)));
         served
             .map(|served| self.folders.push(served))
             .map_err(|fault| Message::new(Severity::Error, fault, None))
@@ -189,9 +204,13 @@ impl Region {
             output.send(&refusal);
             return output.return_code;
         }
+        if let Err(fault) = self.user.datasets.supply(&job.inputs.datasets) {
+            output.report(Severity::Error, fault, None);
+            return output.return_code;
+        }
         let Self { store, folders, session, user, controls, engine, recorder, .. } = self;
         if let (Some(recorder), Form::Source(source)) = (&recorder, &job.form) {
-            recorder.note_source(&job.name.as_str().into(), &source.clone().into_lines());
+            recorder.note_source(&job.name.as_str().into(), source.listing());
         }
         output.controls = std::mem::take(controls);
         let (mut walk, catalog) = (Walk::new(job), Catalog::of(store, folders));
@@ -275,6 +294,10 @@ impl Region {
             code_page: job.code_page().unwrap_or(self.store.code_page()),
             steps: Vec::new(),
         };
+        for (name, _) in &job.inputs.datasets {
+            let text = format!("a module has no in-stream data: run it with --dd {name}=PATH");
+            output.report(Severity::Warning, Fault::new(Code::Dataset, text), None);
+        }
         self.rehearse(job, &mut output, |step, _| module.steps.push(step.into_owned()));
         let bytes = module.to_bytes().map_err(|fault| output.report(Severity::Error, fault, None));
         bytes.ok().filter(|_| output.return_code == 0)

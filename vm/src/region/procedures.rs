@@ -31,6 +31,11 @@ impl View<'_> {
                 return Ok((open, Some(file)));
             }
         }
+        for &file in &files {
+            if let Some(open) = self.catalog.search_folders(file, name)? {
+                return Ok((open, Some(file)));
+            }
+        }
         let searched: Vec<_> = files.iter().map(FileName::as_ref).collect();
         let absent = fault(format!("there is no procedure {name} in {}", searched.join(" or ")));
         let names = self.procedure_names(context)?.into_iter().map(|(_, name)| name);

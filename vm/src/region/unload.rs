@@ -19,6 +19,7 @@ const REPORT: &str = "FUNPRINT";
 impl Region {
     /// Runs a FUEL program over all the records of the files that it opens.
     ///
+    /// Unless `parameters` are given, a program from JCL has those of its EXEC statement.
     /// Its output goes to the data set FUNOUT if that is bound, and is otherwise printed. Its report
     /// goes to FUNPRINT or else to [`Console::report`]. The result is the unload's return code: 0,
     /// 4 after a warning, 8 after an error, or what CANCEL gave. `None` means that it had errors
@@ -44,6 +45,8 @@ impl Region {
                 format!("{} is a module, not a FUEL program", program.name),
             ));
         };
+        let own = program.inputs.parameters.as_deref().filter(|_| parameters.is_empty());
+        let parameters = own.unwrap_or(parameters);
         let (parameters, datasets) = (Parameters::parse(parameters)?, &self.user.datasets);
         let prepared = match fuel::compile(source, self.store.code_page(), &parameters, |names| {
             self.files_named(names)

@@ -201,9 +201,8 @@ impl Supplier for Stage<'_, '_> {
             return Err(known_only_at_run_time(format!("the text of procedure {name}")));
         }
         let (open, _) = self.view().find_procedure(file, name)?;
-        self.recorder
-            .iter()
-            .for_each(|recorder| recorder.note_source(&open.origin, &open.procedure.lines));
+        let listing = open.numbering.listing().unwrap_or(&open.procedure.lines);
+        self.recorder.iter().for_each(|recorder| recorder.note_source(&open.origin, listing));
         Ok(open)
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use m204_compiler::bytecode::{Context, Program, SetUse};
-use m204_compiler::source::Source;
+use m204_compiler::source::{Source, SourceOptions};
 use m204_compiler::{ContextName, fuel};
 use m204_runtime::dataset::Datasets;
 use m204_runtime::functions::Environment;
@@ -18,7 +18,6 @@ use crate::machine::OpenDatasets;
 const DEFAULT_PROGRAM: [&str; 3] = ["FOR EACH RECORD", "PAI", "END FOR"];
 /// Of the records of a program's data set, if they are fixed and no length is given.
 const CARD_LENGTH: usize = 80;
-const SEQUENCE_COLUMN: usize = 72;
 const MAX_LINES: usize = 1 << 20;
 
 /// A request, at one of its calls.
@@ -31,6 +30,7 @@ pub(crate) struct Caller<'a, 'u> {
     pub sets: &'a [Set],
     pub datasets: &'a Datasets,
     pub open: &'a OpenDatasets,
+    pub source_options: &'a SourceOptions,
 }
 
 impl Launcher for Caller<'_, '_> {
@@ -138,10 +138,7 @@ impl Caller<'_, '_> {
         let code_page = self.program.code_page;
         let (mut reader, mut lines) = (self.datasets.open_input(name, code_page)?, Vec::new());
         while let Some(record) = reader.read(CARD_LENGTH)? {
-            let (text, last) = record.split_at(SEQUENCE_COLUMN.min(record.len()));
-            let is_numbered = record.len() == CARD_LENGTH
-                && last.iter().all(|&byte| code_page.decode_byte(byte).is_ascii_digit());
-            lines.push(code_page.decode(if is_numbered { text } else { record }));
+            lines.push(code_page.decode(record).into());
             if lines.len() > MAX_LINES {
                 return Err(Fault::new(
                     Code::Limit,
@@ -151,6 +148,6 @@ impl Caller<'_, '_> {
                 ));
             }
         }
-        Ok(Source::from_lines(name, lines))
+        Source::of_records(name, lines, self.source_options)
     }
 }

@@ -7,10 +7,10 @@ use encoding_rs::UTF_8;
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use m204_runtime::dataset::{self, RecordFormat};
 use m204_runtime::ebcdic::{self, BLANK, CodePage};
+use m204_runtime::host_text::{Framing, LINE_ENDS};
 use m204_runtime::message::{Code, Fault};
 
 use super::coding::Coding;
-use super::ebcdic::{Framing, LINE_ENDS};
 use crate::load::report::{LineNumber, Outcome, Report};
 
 /// A whole JSON array may be one line, which is held in memory.
@@ -66,7 +66,7 @@ impl Lines {
             Coding::Ebcdic(page, Framing::Fixed(length)) => {
                 records(file, page, RecordFormat::Fixed, Some(length))
             }
-            Coding::Ebcdic(page, Framing::Variable) => {
+            Coding::Ebcdic(page, Framing::Variable | Framing::Blocked) => {
                 records(file, page, RecordFormat::Variable, None)
             }
         };

@@ -4,7 +4,6 @@
 //! region's code page is stored as the very bytes that it was.
 
 mod coding;
-mod ebcdic;
 mod lines;
 
 use std::fs::File;
@@ -14,7 +13,6 @@ use std::path::Path;
 use m204_runtime::ebcdic::CodePage;
 use m204_runtime::message::{Code, Fault};
 
-pub use coding::Encoding;
 pub(super) use lines::{Line, Lines};
 
 use super::Options;

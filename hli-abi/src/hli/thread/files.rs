@@ -6,7 +6,7 @@ use m204_compiler::ContextName;
 use m204_compiler::host::{FieldOperand, FileSpec, Operand};
 use m204_runtime::message::{Code, Fault};
 use m204_runtime::store::{Field, FieldCode, undefined_field};
-use m204_vm::{Job, Severity, Transcript};
+use m204_vm::{Job, Severity, SourceFormat, SourceOptions, Transcript};
 
 use super::Thread;
 use crate::hli::arguments::Arguments;
@@ -99,9 +99,11 @@ impl Thread<'_> {
 
     /// The first error is the result.
     fn command(&mut self, lines: &str) -> Outcome {
-        let mut transcript = Transcript::default();
+        let (mut transcript, mut options) = (Transcript::default(), SourceOptions::default());
+        options.format = SourceFormat::Free;
         self.session.run(
-            &Job::read("spec", lines.as_bytes()).map_err(|message| message.into_fault())?,
+            &Job::read_with("spec", lines.as_bytes(), &options)
+                .map_err(|message| message.into_fault())?,
             &mut transcript,
         );
         match transcript.messages.into_iter().find(|message| message.severity() == Severity::Error)

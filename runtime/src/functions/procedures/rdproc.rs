@@ -85,8 +85,7 @@ fn open(
                     line_end: settings.line_end,
                     saved: Default::default(),
                 };
-                let open =
-                    OpenProcedure { procedure: empty.into(), origin: name.into(), lock: None };
+                let open = OpenProcedure::new(empty.into(), name.into());
                 Reader { open, lines_read: 0 }
             }
         },

@@ -96,7 +96,8 @@ impl<'t> Findings<'t> {
     }
 
     fn site(&self, location: &Location) -> Site {
-        self.tree.site(&location.file, location.line)
+        let Location { file, line, .. } = self.tree.in_host_file(location.clone());
+        Site { place: Place { file, line }, ..self.tree.site(&location.file, location.line) }
     }
 
     fn worsen(&mut self, origin: &str, status: Status) {
@@ -195,7 +196,8 @@ impl<'t> Findings<'t> {
             Some(_) => return status,
         };
         let place_of = |origin, line| self.tree.site(origin, line).place;
-        let (place, origin) = (place_of(&location.file, location.line), location.file.clone());
+        let (origin, location) = (location.file.clone(), self.tree.in_host_file(location));
+        let place = Place { file: location.file.clone(), line: location.line };
         let includers: Vec<_> =
             location.includes.iter().map(|(origin, line)| place_of(origin, *line)).collect();
         let column = location
@@ -204,8 +206,7 @@ impl<'t> Findings<'t> {
             .map_or(0, |before| before.chars().count())
             + 1;
         let includes = includers.iter().map(|place| (place.file.clone(), place.line)).collect();
-        let location =
-            Location { file: place.file.clone(), line: place.line, includes, ..location.clone() };
+        let location = Location { includes, ..location };
         let problem =
             problem(Message::new(severity, fault, Some(location)), place, column, includers);
         list.entry(key(&problem)).or_insert((problem, origin));

@@ -40,7 +40,7 @@ impl Reader<'_, '_, '_> {
         let open = |id: UnitId| -> Result<_, Fault> {
             let unit = &self.tree.units[id];
             let procedure = unit.text.clone().map_err(|cause| fault(cause.text()))?;
-            Ok(OpenProcedure { procedure, origin: unit.origin.clone(), lock: None })
+            Ok(OpenProcedure::new(procedure, unit.origin.clone()))
         };
         if let Some(&(id, line_end)) = self.defined.get(&name.to_string()) {
             let mut open = open(id)?;

@@ -62,7 +62,7 @@ impl Region {
         fields: &[FieldsFile],
     ) -> Result<Report, Message> {
         let refusal = |fault| Message::new(Severity::Error, fault, None);
-        let tree = Tree::new(sources, fields);
+        let tree = Tree::new(sources, fields, &self.user.source_options);
         let mut findings = Findings::new(&tree);
         let mut definitions = Definitions::of(self).map_err(refusal)?;
         for FieldsFile { file, path } in fields {

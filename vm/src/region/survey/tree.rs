@@ -7,20 +7,15 @@ use std::sync::Arc;
 
 use m204_compiler::ContextName;
 use m204_compiler::job::{Content, Outline};
-use m204_compiler::source::Source;
+use m204_compiler::source::{Source, SourceFormat, SourceOptions, Wanted};
 use m204_runtime::ebcdic::upper_case;
-use m204_runtime::message::{Code, Fault};
-use m204_runtime::procedure::{InputSettings, Procedure, ProcedureName};
+use m204_runtime::message::{Code, Fault, Location};
+use m204_runtime::procedure::{InputSettings, Numbering, Procedure, ProcedureName};
 use m204_runtime::store::FileName;
 
 use super::{FieldsFile, Place, Role, Site, SourceFile, definitions};
+use crate::region::file_names::{HostName, Kind};
 
-/// A file with one of these is source, whatever it looks like.
-const SOURCE_EXTENSIONS: [&str; 5] = ["M204", "PRC", "PROC", "SOUL", "UL"];
-/// These are no part of a procedure's name either.
-const OTHER_EXTENSIONS: [&str; 4] = ["INC", "JOB", "SRC", "TXT"];
-/// A file with one of these is not source, though it may well have a line that says BEGIN.
-const FOREIGN_EXTENSIONS: [&str; 7] = ["ADOC", "HTML", "M204C", "MD", "PAS", "RST", "SQL"];
 /// A larger file is judged by this much of it, so that data is not read to its end.
 const HEAD: usize = 1 << 18;
 
@@ -32,8 +27,10 @@ pub(super) struct Unit {
     pub path: Arc<str>,
     /// What the compiler calls it, which is unique.
     pub origin: Arc<str>,
-    /// How many lines of the host file come before it.
-    pub offset: u32,
+    /// The compiler counts its lines from its first, and this leads back to the host file.
+    pub numbering: Numbering,
+    /// Whether it shares the host file with others.
+    is_defined: bool,
     pub text: Result<Arc<Procedure>, Fault>,
     pub outline: Outline,
     /// Whether it is checked even if nothing includes it.
@@ -60,14 +57,15 @@ impl Unit {
 
     /// Its path, and its name too if it shares the host file with others.
     pub fn describe(&self) -> String {
-        match self.offset {
-            0 => self.path.to_string(),
-            line => format!("{} at {}:{line}", self.name, self.path),
+        if self.is_defined {
+            format!("{} at {}:{}", self.name, self.path, self.numbering.line(0))
+        } else {
+            self.path.to_string()
         }
     }
 
     pub fn start(&self) -> Place {
-        Place { file: self.path.clone(), line: self.offset + 1 }
+        Place { file: self.path.clone(), line: self.numbering.line(1) }
     }
 
     fn new(
@@ -87,8 +85,8 @@ impl Unit {
             folder: upper(&folder.to_string_lossy()),
             path,
             origin,
-            offset: 0,
-
+            numbering: Numbering::default(),
+            is_defined: false,
             text: lines
                 .map(|lines| Procedure { lines, line_end, saved: Default::default() }.into()),
             is_source: role != Role::Definitions && outline.content != Content::Fuel,
@@ -126,11 +124,15 @@ fn named_file(context: &ContextName) -> Option<FileName> {
 }
 
 impl Tree {
-    pub fn new(sources: impl Iterator<Item = SourceFile>, fields: &[FieldsFile]) -> Self {
+    pub fn new(
+        sources: impl Iterator<Item = SourceFile>,
+        fields: &[FieldsFile],
+        options: &SourceOptions,
+    ) -> Self {
         let mut tree = Self::default();
         for source in sources {
             let has_fields = fields.iter().any(|fields| fields.path == source.path);
-            tree.add_file(source, has_fields);
+            tree.add_file(source, has_fields, options);
         }
         // Those that are added here may define procedures too.
         let mut host = 0;
@@ -142,17 +144,25 @@ impl Tree {
         tree
     }
 
-    fn add_file(&mut self, SourceFile { path, bytes, mut role }: SourceFile, has_fields: bool) {
-        let file_name = upper(&Path::new(&path).file_name().unwrap_or_default().to_string_lossy());
-        let (stem, extension) = file_name.rsplit_once('.').unwrap_or((&file_name, ""));
-        let is_certain = role == Role::Named || SOURCE_EXTENSIONS.contains(&extension);
-        let is_unreadable = bytes.is_err();
-        let mut lines = match bytes {
-            Ok(bytes) if !is_certain && !has_fields && begins_foreign(&bytes) => {
+    fn add_file(&mut self, file: SourceFile, has_fields: bool, options: &SourceOptions) {
+        let SourceFile { path, bytes, mut role } = file;
+        let name = HostName::of(Path::new(&path));
+        let is_certain = role == Role::Named || name.kind == Kind::Source;
+        let mut is_owed_a_message = bytes.is_err();
+        let source = match bytes {
+            Ok(bytes) if !is_certain && !has_fields && begins_foreign(&bytes, options) => {
                 Err(Fault::new(Code::Io, format!("{path} is not source")))
             }
-            Ok(bytes) => Source::decode(&path, &bytes).map(Source::into_lines),
+            Ok(bytes) => read(&path, &bytes, options).inspect_err(|fault| {
+                is_owed_a_message = name.kind != Kind::Foreign
+                    && fault.code() == Code::SourceForm
+                    && !is_foreign_in_any_form(&bytes, options);
+            }),
             Err(error) => Err(Fault::new(Code::Io, format!("cannot read {path}: {error}"))),
+        };
+        let (mut lines, numbering) = match source.map(Source::into_parts) {
+            Ok((lines, numbering)) => (Ok(lines), numbering),
+            Err(fault) => (Err(fault), Numbering::default()),
         };
         if has_fields
             && let Some(commands) =
@@ -160,22 +170,16 @@ impl Tree {
         {
             (lines, role) = (Ok(commands), Role::Definitions);
         }
-        let is_named_by_stem =
-            OTHER_EXTENSIONS.contains(&extension) || SOURCE_EXTENSIONS.contains(&extension);
         let path: Arc<str> = path.into();
-        let mut unit = Unit::new(
-            if is_named_by_stem { stem } else { &file_name },
-            path.clone(),
-            path,
-            lines,
-            role,
-        );
+        let mut unit =
+            Unit { numbering, ..Unit::new(name.procedure(), path.clone(), path, lines, role) };
         let looks_foreign = matches!(unit.outline.content, Content::Foreign | Content::Empty)
-            || FOREIGN_EXTENSIONS.contains(&extension);
-        unit.is_source &= is_certain || is_unreadable || !looks_foreign;
-        let id = self.add(unit, &file_name);
-        if !extension.is_empty() {
-            self.by_name.entry(stem.to_owned()).or_default().push((id, is_named_by_stem));
+            || name.kind == Kind::Foreign;
+        unit.is_source &= is_certain || is_owed_a_message || !looks_foreign;
+        let id = self.add(unit, &name.whole);
+        if name.stem != name.whole {
+            let is_own = name.procedure() == name.stem;
+            self.by_name.entry(name.stem).or_default().push((id, is_own));
         }
     }
 
@@ -184,13 +188,17 @@ impl Tree {
             return;
         }
         for index in 0..self.units[host].outline.procedures.len() {
-            let Unit { path, offset, outline, role, .. } = &mut self.units[host];
+            let Unit { path, numbering, outline, role, .. } = &mut self.units[host];
             let defined = &mut outline.procedures[index];
             let (name, line, body) =
                 (defined.name.to_string(), defined.line, std::mem::take(&mut defined.body));
-            let (path, offset, role) = (path.clone(), *offset + line, *role);
+            let (path, numbering, role) = (path.clone(), numbering.after(line), *role);
             let origin = format!("{path}\0{}", self.units.len()).into();
-            let mut unit = Unit { offset, ..Unit::new(&name, path, origin, Ok(body), role) };
+            let mut unit = Unit {
+                numbering,
+                is_defined: true,
+                ..Unit::new(&name, path, origin, Ok(body), role)
+            };
             // Procedures also hold data, which requests read with $RdProc.
             unit.is_source &= unit.outline.content != Content::Foreign;
             let id = self.add(unit, &name);
@@ -315,11 +323,19 @@ impl Tree {
         self.libraries.contains(file.as_ref())
     }
 
+    /// The same place, with the line and the text that the host file has there.
+    pub fn in_host_file(&self, location: Location) -> Location {
+        let Some(unit) = self.unit_of(&location.file).map(|id| &self.units[id]) else {
+            return location;
+        };
+        unit.numbering.place(Location { file: unit.path.clone(), ..location })
+    }
+
     /// Where a line of what the compiler calls `origin` is.
     pub fn site(&self, origin: &Arc<str>, line: u32) -> Site {
         match self.unit_of(origin).map(|id| &self.units[id]) {
             Some(unit) => Site {
-                place: Place { file: unit.path.clone(), line: line + unit.offset },
+                place: Place { file: unit.path.clone(), line: unit.numbering.line(line) },
                 procedure: unit.name.clone(),
             },
             None => Site {
@@ -330,9 +346,26 @@ impl Tree {
     }
 }
 
-fn begins_foreign(bytes: &[u8]) -> bool {
+fn read(path: &str, bytes: &[u8], options: &SourceOptions) -> Result<Source, Fault> {
+    Source::read(path, bytes, options, Wanted::AllCommands).map(|(source, _)| source)
+}
+
+/// Prose and data may be ambiguous too, and are no reason to ask for an option.
+fn is_foreign_in_any_form(bytes: &[u8], options: &SourceOptions) -> bool {
+    let mut options = options.clone();
+    options.encoding = options.encoding.or("windows-1252".parse().ok());
+    [SourceFormat::Free, SourceFormat::Cards].into_iter().all(|format| {
+        options.format = format;
+        match read("", bytes, &options) {
+            Ok(source) => Outline::of(&source).content == Content::Foreign,
+            Err(_) => format == SourceFormat::Cards,
+        }
+    })
+}
+
+fn begins_foreign(bytes: &[u8], options: &SourceOptions) -> bool {
     let Some(head) = bytes.get(..HEAD) else { return false };
-    Source::decode("", head)
+    read("", head, options)
         .is_ok_and(|head| Outline::of(&head).content == Content::Foreign && !has_definition(head))
 }
 

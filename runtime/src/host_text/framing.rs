@@ -1,11 +1,10 @@
-//! Recognising EBCDIC, and where its records end.
+//! Recognising where the records of an EBCDIC file end.
 
 use std::fmt;
 
-use m204_runtime::dataset::RecordFormat;
-use m204_runtime::ebcdic::BLANK;
-
-use crate::load::Options;
+use super::Stated;
+use crate::dataset::RecordFormat;
+use crate::ebcdic::BLANK;
 
 /// z/OS UNIX ends a line with NL, and iconv with LF.
 pub const LINE_ENDS: [u8; 2] = [0x15, 0x25];
@@ -20,24 +19,23 @@ const DESCRIPTOR_LENGTH: usize = 4;
 pub enum Framing {
     Fixed(usize),
     Variable,
+    /// Variable records, in blocks that have descriptor words of their own.
+    Blocked,
     Lines,
 }
 
 impl Framing {
     /// An error says what the input is instead.
-    pub fn recognize(sample: &[u8], size: u64, options: &Options) -> Result<Self, String> {
-        let stated_length = options.record_length.map(usize::from);
-        let format = options.record_format.unwrap_or_else(|| match stated_length {
+    pub fn recognize(sample: &[u8], size: u64, stated: &Stated) -> Result<Self, String> {
+        let stated_length = stated.record_length.map(usize::from);
+        let format = stated.record_format.unwrap_or_else(|| match stated_length {
             None if has_descriptors(sample) => RecordFormat::Variable,
             None if has_line_ends(sample, size) => RecordFormat::Text,
             _ => RecordFormat::Fixed,
         });
         match format {
             RecordFormat::Text => Ok(Self::Lines),
-            RecordFormat::Variable if is_blocked(sample) => Err(
-                "in blocks with block descriptor words; transfer its records alone, each with its RDW"
-                    .into(),
-            ),
+            RecordFormat::Variable if is_blocked(sample) => Ok(Self::Blocked),
             RecordFormat::Variable => Ok(Self::Variable),
             RecordFormat::Fixed => match stated_length.or_else(|| padded_length(sample, size)) {
                 Some(length) if size.is_multiple_of(length as u64) => Ok(Self::Fixed(length)),
@@ -45,9 +43,11 @@ impl Framing {
                     "{size} bytes of EBCDIC, which is no whole number of records of {length}: it is \
                      cut short, or needs another --lrecl"
                 )),
-                None if options.record_format.is_some() => {
-                    Self::recognize(sample, size, &Options { record_length: Some(CARD as u16), ..options.clone() })
-                }
+                None if stated.record_format.is_some() => Self::recognize(
+                    sample,
+                    size,
+                    &Stated { record_length: Some(CARD as u16), ..*stated },
+                ),
                 None => Err("EBCDIC, with nothing to show where its records end: give --lrecl if \
                              they have one length, or else transfer it with its RDWs"
                     .into()),
@@ -61,22 +61,10 @@ impl fmt::Display for Framing {
         match self {
             Self::Fixed(length) => write!(f, "fixed records of {length} bytes"),
             Self::Variable => f.write_str("variable records"),
+            Self::Blocked => f.write_str("blocks of variable records"),
             Self::Lines => f.write_str("lines"),
         }
     }
-}
-
-/// EBCDIC has its letters and digits above ASCII, and its blank where ASCII has `@`.
-pub fn resembles(sample: &[u8]) -> bool {
-    let count = |is_meant: fn(u8) -> bool| sample.iter().filter(|&&byte| is_meant(byte)).count();
-    let breaks = count(|byte| byte == BLANK || LINE_ENDS.contains(&byte));
-    let host_breaks = count(|byte| matches!(byte, b' ' | b'\n'));
-    // In ASCII these are common letters, and in EBCDIC rare signs.
-    let host_letters = count(|byte| matches!(byte, b'A'..=b'I' | b'b'..=b'i' | b'0'..=b'9'));
-    let letters = count(|byte| byte >= 0x80);
-    breaks >= host_breaks
-        && letters + breaks > 2 * (host_letters + host_breaks)
-        && letters + breaks > 0
 }
 
 /// No text begins as a record descriptor word does: with a small length and two zeros.
@@ -89,7 +77,7 @@ pub fn has_descriptors(sample: &[u8]) -> bool {
 }
 
 /// The length that a descriptor word at the start of `bytes` gives.
-fn descriptor(bytes: &[u8]) -> Option<usize> {
+pub fn descriptor(bytes: &[u8]) -> Option<usize> {
     let &[high @ ..0x80, low, 0, 0, ..] = bytes else { return None };
     Some(usize::from(u16::from_be_bytes([high, low]))).filter(|&length| length >= DESCRIPTOR_LENGTH)
 }

@@ -1,0 +1,67 @@
+//! Finding the records of source that has nothing between them.
+
+use std::ops::RangeInclusive;
+use std::sync::Arc;
+
+use m204_runtime::ebcdic::{BLANK, NINE, ZERO};
+
+pub(super) const CARD_LENGTH: usize = 80;
+const GUESSED_LENGTHS: RangeInclusive<usize> = 72..=512;
+
+/// The length of the EBCDIC records of a file of `size` bytes that begins with `sample`.
+pub(super) fn likely_length(sample: &[u8], size: usize) -> Option<usize> {
+    let of_cards = merit(sample, CARD_LENGTH);
+    let fitting = GUESSED_LENGTHS.filter(|&length| size.is_multiple_of(length));
+    // Of lengths that do equally well, the shortest is last, and is taken.
+    let best = fitting.rev().max_by_key(|&length| merit(sample, length));
+    let is_plausible = |length: &usize| {
+        let places = boundaries(sample, *length);
+        3 * places.filter(|&at| splits_text(sample, at)).count() <= sample.len() / length
+    };
+    best.filter(|&length| merit(sample, length) > of_cards.max(0))
+        .or(size.is_multiple_of(CARD_LENGTH).then_some(CARD_LENGTH))
+        .filter(is_plausible)
+}
+
+fn boundaries(sample: &[u8], length: usize) -> impl Iterator<Item = usize> {
+    (length..sample.len()).step_by(length)
+}
+
+/// How many records would begin with text in their first column, less those that would split some.
+fn merit(sample: &[u8], length: usize) -> isize {
+    let of_place = |at| match sample[at] {
+        _ if splits_text(sample, at) => -1,
+        BLANK => 0,
+        _ if begins_number(sample, at) => -1,
+        _ => 1,
+    };
+    boundaries(sample, length).map(of_place).sum()
+}
+
+fn is_digit(byte: &u8) -> bool {
+    (ZERO..=NINE).contains(byte)
+}
+
+/// A sequence number follows padding too, but no statement begins with one.
+fn begins_number(sample: &[u8], at: usize) -> bool {
+    at % CARD_LENGTH == CARD_LENGTH - 8 && sample[at..].iter().take(8).any(is_digit)
+}
+
+/// Whether text stands on both sides of a place, other than a sequence field before it.
+fn splits_text(sample: &[u8], at: usize) -> bool {
+    let (before, after) = sample.split_at(at);
+    let are_blank = |bytes: &[u8]| bytes.iter().all(|&byte| byte == BLANK);
+    let ends_record = are_blank(&before[at - 2..])
+        || are_blank(&before[at - 11..at - 8])
+        || before[at - 3..].iter().all(is_digit);
+    !ends_record && !are_blank(&after[..after.len().min(2)])
+}
+
+/// The cards of a text that was translated from fixed records, and got no line ends.
+pub(super) fn run_together(text: &str) -> Option<Vec<Arc<str>>> {
+    let characters: Vec<_> = text.trim_end_matches(['\n', '\r']).chars().collect();
+    let (cards, []) = characters.as_chunks::<CARD_LENGTH>() else { return None };
+    let padded = cards.iter().filter(|card| card[63..71] == [' '; 8]).count();
+    (cards.len() > 1 && 2 * padded > cards.len() && !text.contains('\u{85}'))
+        .then(|| cards.iter().map(|card| String::from_iter(card).into()).collect())
+}

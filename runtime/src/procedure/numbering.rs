@@ -1,0 +1,79 @@
+//! The way back from the lines of a job or procedure to those of the user's file.
+
+use std::sync::Arc;
+
+use crate::message::Location;
+
+/// Where a line comes from.
+#[derive(Clone, Debug)]
+pub struct LineOrigin {
+    /// The line of the file on which it begins, from 1.
+    pub number: u32,
+    /// If it was joined from cards: the byte at which each further one begins.
+    pub joints: Vec<u32>,
+}
+
+#[derive(Debug)]
+struct Origins {
+    of_lines: Vec<LineOrigin>,
+    listing: Vec<Arc<str>>,
+}
+
+/// By default, the lines are those of the file, one for one.
+#[derive(Clone, Debug, Default)]
+pub struct Numbering {
+    origins: Option<Arc<Origins>>,
+    skipped: u32,
+}
+
+impl Numbering {
+    /// `listing` is the whole file.
+    pub fn new(of_lines: Vec<LineOrigin>, listing: Vec<Arc<str>>) -> Self {
+        Self { origins: Some(Origins { of_lines, listing }.into()), skipped: 0 }
+    }
+
+    /// The same, knowing the file's `lines` even if they are numbered one for one.
+    #[must_use]
+    pub fn or_listing(self, lines: &[Arc<str>]) -> Self {
+        if self.origins.is_some() { self } else { Self::new(Vec::new(), lines.to_vec()) }
+    }
+
+    /// That of the lines which follow `line`.
+    #[must_use]
+    pub fn after(&self, line: u32) -> Self {
+        Self { origins: self.origins.clone(), skipped: self.skipped + line }
+    }
+
+    /// The lines of the file, unless they are the very lines that are numbered.
+    pub fn listing(&self) -> Option<&[Arc<str>]> {
+        self.origins.as_ref().map(|origins| &origins.listing[..])
+    }
+
+    fn origin(&self, line: u32) -> Option<&LineOrigin> {
+        self.origins.as_ref()?.of_lines.get((self.skipped + line).checked_sub(1)? as usize)
+    }
+
+    /// The line of the file on which `line` begins. Both count from 1.
+    pub fn line(&self, line: u32) -> u32 {
+        self.origin(line).map_or(self.skipped + line, |origin| origin.number)
+    }
+
+    /// The same place in the file: in a joined line, on the card where it begins.
+    pub fn place(&self, location: Location) -> Location {
+        let line = self.line(location.line);
+        let joints = self.origin(location.line).map_or(&[][..], |origin| &origin.joints);
+        let card = joints.partition_point(|&joint| joint <= location.range.start);
+        let start = card.checked_sub(1).map_or(0, |before| joints[before]);
+        let end = joints.get(card).copied().unwrap_or(location.text.len() as u32);
+        // Answers to dummy strings may have moved the joints.
+        match location.text.get(start as usize..end as usize).filter(|_| !joints.is_empty()) {
+            Some(text) => Location {
+                line: line + card as u32,
+                text: text.into(),
+                range: location.range.start - start..location.range.end.clamp(start, end) - start,
+                ..location
+            },
+            None => Location { line, ..location },
+        }
+    }
+}
