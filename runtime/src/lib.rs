@@ -13,6 +13,7 @@ pub mod functions;
 pub mod host_text;
 pub mod image;
 pub mod interrupt;
+pub mod memory;
 pub mod message;
 pub mod number;
 pub mod pattern;

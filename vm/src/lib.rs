@@ -31,7 +31,8 @@ pub use m204_compiler::source::{decode_text, may_be_text};
 pub use m204_runtime::dataset::{DataDefinition, RecordFormat};
 pub use m204_runtime::ebcdic::CodePage;
 pub use m204_runtime::host_text::Encoding;
+pub use m204_runtime::memory::Allocator;
 pub use m204_runtime::message::{Message, Severity};
-pub use region::Region;
 #[doc(hidden)]
 pub use region::survey;
+pub use region::{Region, Stopper};
