@@ -10,6 +10,7 @@ use crate::sources::SourceFlags;
 
 const AFTER_HELP: &str = "\
 Examples:
+  m204 init orders                          write a starter project
   m204 --db data                            type commands at a prompt
   m204 run report.m204                      run a job in a throw-away region
   m204 run --db data load.m204 report.m204  keep the files in the folder `data`
@@ -17,6 +18,38 @@ Examples:
   m204 profile --html p.html report.m204    see where the time goes
 
 Exit codes: 0, or 4 if a job had errors; 2 for wrong usage; 1 if a test case fails.";
+
+const RUN_HELP: &str = "\
+Source may be text in any usual encoding, numbered cards, raw EBCDIC, or JCL with its CCAIN in-stream.
+
+Examples:
+  m204 run report.m204                                     in a throw-away region
+  m204 run --db data --procs LIB=src nightly.m204          with kept files, and procedures from `src`
+  m204 run --dd TRANS=day.bin,recfm=F,lrecl=80 post.m204   with a data set of EBCDIC records
+  m204 run --step REPORT nightly.jcl                       one step of a batch job
+
+Exit codes: 0; 4 if a job had errors; 2 for wrong usage; or what MSGCTL or $JobCode has set.";
+
+const COMPILE_HELP: &str = "\
+Nothing is run. Fields are those that the job defines, and those of --db.
+
+Examples:
+  m204 compile --db data report.m204                     write report.m204c
+  m204 compile --procs LIB=src main.m204 -o app.m204c    with the procedures that it includes";
+
+const DISASM_HELP: &str = "\
+Examples:
+  m204 disasm --db data report.m204   compile against the files of a region
+  m204 disasm report.m204c            list a module";
+
+const UNLOAD_HELP: &str = "\
+Records go to standard output as lines, or to --dd FUNOUT=PATH. The report goes to standard error,
+or to --dd FUNPRINT=PATH.
+
+Examples:
+  m204 unload --db data stock.fuel
+  m204 unload --db data --dd FUNOUT=stock.bin,recfm=V stock.fuel   write EBCDIC records
+  m204 unload --db data unload.jcl                                 run the FUNIN of a batch job";
 
 /// Runs Model 204 User Language (SOUL) jobs off the mainframe.
 #[derive(Parser)]
@@ -30,7 +63,10 @@ pub struct Arguments {
 
 #[derive(Subcommand)]
 pub enum Command {
+    /// Write a starter project, with procedures, data and a test
+    Init(crate::init::Init),
     /// Run jobs, one after another in the same region
+    #[command(after_help = RUN_HELP)]
     Run(Run),
     /// Compile a job to a module, which `run` executes without the source
     Compile(Compile),
@@ -50,6 +86,8 @@ pub enum Command {
     Test(crate::cases::Test),
     /// Run jobs, and show where their time goes
     Profile(crate::profile::Profile),
+    /// Print the script with which a shell completes commands and options
+    Completions(crate::completions::Completions),
 }
 
 #[derive(Args)]
@@ -154,6 +192,7 @@ pub struct Session {
 }
 
 #[derive(Args)]
+#[command(after_help = COMPILE_HELP)]
 pub struct Compile {
     /// A command stream, or - for standard input
     pub job: PathBuf,
@@ -165,6 +204,7 @@ pub struct Compile {
 }
 
 #[derive(Args)]
+#[command(after_help = DISASM_HELP)]
 pub struct Disasm {
     /// A command stream, a compiled module, or - for standard input
     pub job: PathBuf,
@@ -173,9 +213,7 @@ pub struct Disasm {
 }
 
 #[derive(Args)]
-#[command(
-    after_help = "Records go to standard output as lines, or to --dd FUNOUT=PATH. The report goes to standard error, or to --dd FUNPRINT=PATH."
-)]
+#[command(after_help = UNLOAD_HELP)]
 pub struct Unload {
     /// A FUEL program, or - for standard input
     pub program: PathBuf,
@@ -184,4 +222,28 @@ pub struct Unload {
     pub parameters: String,
     #[command(flatten)]
     pub session: Session,
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    use super::*;
+
+    #[test]
+    fn every_command_has_examples_that_are_accepted() {
+        let root = Arguments::command();
+        for command in root.get_subcommands().chain([&root]) {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            let lines = help.lines().skip_while(|line| *line != "Examples:").skip(1);
+            let examples: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
+            assert!(!examples.is_empty(), "{} has no examples", command.get_name());
+            for example in examples {
+                let typed = example.trim_start().split("  ").next().unwrap();
+                let own = typed.split(['|', '>']).find(|part| part.trim().starts_with("m204"));
+                let parsed = Arguments::try_parse_from(shlex::split(own.unwrap()).unwrap());
+                assert_eq!(parsed.err().map(|error| error.to_string()), None, "{example}");
+            }
+        }
+    }
 }

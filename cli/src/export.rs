@@ -12,7 +12,14 @@ use crate::terminal::complain;
 
 const PROGRESS_STEPS: u64 = 1000;
 
+const AFTER_HELP: &str = "\
+Examples:
+  m204 export --db data STAFF                          PAI on standard output
+  m204 export --db data STAFF -o staff.parquet         the format that the extension names
+  m204 export --db data STAFF --recfm V -o staff.dump  EBCDIC records, which keep every byte";
+
 #[derive(Args)]
+#[command(after_help = AFTER_HELP)]
 pub struct Export {
     /// The folder that keeps the region's files
     #[arg(long, value_name = "DIR")]

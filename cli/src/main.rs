@@ -4,7 +4,9 @@ mod arguments;
 mod cases;
 mod check;
 mod code_base;
+mod completions;
 mod export;
+mod init;
 mod jobs;
 mod load;
 mod process;
@@ -32,6 +34,8 @@ fn main() -> ExitCode {
         Some(Command::Disasm(disasm)) => jobs::disassemble(&disasm),
         Some(Command::Check(check)) => check.run(),
         Some(Command::Xref(xref)) => xref.run(),
+        Some(Command::Completions(completions)) => completions.run(),
+        Some(Command::Init(init)) => init.run(),
         Some(Command::Export(export)) => export::export(&export),
         Some(Command::Load(load)) => load.run(),
         Some(Command::Profile(profile)) => profile.run(),

@@ -34,7 +34,14 @@ A case is a job, NAME.m204, with its output in NAME.out. Beside it may be:
   NAME.keys    a script for its screens
   NAME.args    its own settings, written as options
   test.args    settings for the folder and those below it
-  setup.m204   a job that runs before each of those cases")]
+  setup.m204   a job that runs before each of those cases
+
+Examples:
+  m204 test tests --coverage             run all, and show which lines they miss
+  m204 test tests --filter tax --bless   accept what some of them print now
+  m204 test tests --junit results.xml --lcov coverage.lcov --fail-under 90
+
+Exit codes: 0; 1 if a case fails or coverage is too low; 2 for wrong usage, or if no case is found.")]
 pub struct Test {
     /// A case NAME.m204, or a folder that is searched for cases
     #[arg(value_name = "PATH", required = true)]

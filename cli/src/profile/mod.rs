@@ -18,10 +18,15 @@ use crate::arguments::Run;
 use crate::jobs::{JOB_FAILED, WRONG_USAGE, run_jobs};
 use crate::terminal::complain;
 
+const AFTER_HELP: &str = "\
+The jobs run as with `m204 run`, and their updates are kept. The ranking follows their output.
+
+Examples:
+  m204 profile --db data report.m204                      rank what takes the time
+  m204 profile --db data --html profile.html report.m204  also write a page with the source";
+
 #[derive(Args)]
-#[command(
-    after_help = "The jobs run as with `m204 run`, and their updates are kept. The ranking follows their output."
-)]
+#[command(after_help = AFTER_HELP)]
 pub struct Profile {
     /// Write all the measurements as JSON
     #[arg(long, value_name = "FILE")]

@@ -11,15 +11,14 @@ pub struct Run {
     pub stderr: String,
 }
 
-pub fn start(folder: &Path, arguments: &str, input: &str) -> Child {
+pub fn spawn(folder: &Path, arguments: &str) -> Child {
     let mut command = Command::new(env!("CARGO_BIN_EXE_m204"));
     command.args(arguments.split(' ')).current_dir(folder).env_remove("M204_LOG");
-    let mut child = command
-        .stdin(Stdio::piped())
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
+    command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()
+}
+
+pub fn start(folder: &Path, arguments: &str, input: &str) -> Child {
+    let mut child = spawn(folder, arguments);
     child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
     child
 }

@@ -12,6 +12,8 @@ const COMMENT: &str = "//*";
 const DELIMITER: &str = "/*";
 const STATEMENT_WIDTH: usize = 71;
 const CARD_WIDTH: usize = 80;
+/// How many DD statements z/OS allows a step.
+const MOST_DEFINITIONS: usize = 3273;
 
 type Lines<'a> = Peekable<slice::Iter<'a, HostLine>>;
 
@@ -140,9 +142,6 @@ pub(super) fn data_definitions(lines: &[HostLine]) -> Result<Vec<DataDefinition>
     }
     Ok(found)
 }
-
-/// How many DD statements z/OS allows a step.
-const MOST_DEFINITIONS: usize = 3273;
 
 fn ends_data(line: &HostLine) -> bool {
     line.text.starts_with(STATEMENT) || line.text.starts_with(DELIMITER)

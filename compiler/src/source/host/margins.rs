@@ -15,7 +15,9 @@ pub(super) fn remove(lines: &mut Vec<HostLine>, format: SourceFormat) -> bool {
         edit(lines, str::trim_end);
     }
     if format == SourceFormat::Free {
-    } else if begin_with_numbers(lines) {
+        return is_padded;
+    }
+    if begin_with_numbers(lines) {
         edit(lines, |text| text.get(NUMBER_LENGTH..).unwrap_or_default());
     } else if has_carriage_control(lines) {
         lines.retain(|line| !is_page_header(&line.text));

@@ -148,7 +148,7 @@ impl Marked {
             is_comment && next.is_none_or(|next| next.is_blank() || next.is_comment());
         match evidence {
             Evidence::Against => Ok(false),
-            _ if takes_nothing && (next.is_none() || !USUAL_MARKS[..1].contains(mark)) => Ok(false),
+            _ if takes_nothing && (next.is_none() || *mark != 'X') => Ok(false),
             Evidence::Stated => Ok(true),
             // The edge of a box would swallow the statement below it.
             Evidence::Numbered | Evidence::Likely if is_comment && "*=".contains(*mark) => doubt(),
