@@ -2,13 +2,19 @@
 
 #[allow(dead_code)]
 mod common;
+#[allow(dead_code)]
+#[path = "../../vm/tests/common/mod.rs"]
+mod engine_tests;
 
 use std::fs;
 use std::io::Write;
 use std::path::Path;
 
 use common::{Run, folder_with, m204, testdata};
-use m204_vm::CodePage;
+use m204_vm::{CodePage, Job};
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::Index;
 use tempfile::TempDir;
 
 /// Each line as 80-column cards, with `number` in the sequence field.
@@ -291,6 +297,15 @@ fn doubtful_columns_need_the_source_format() {
 }
 
 #[test]
+fn several_marks_show_cards_that_have_lost_their_padding() {
+    let lines = ["a", "b", "c"].map(|letter| letter.repeat(90));
+    let text = format!("BEGIN\nPRINT '{}'\nEND", lines.join("'\nPRINT '"));
+    let stripped =
+        each_line(&cards_with(&text, |_| String::new()), |_, card| card.trim_end().into());
+    prints(stripped, "", &(lines.join("\n") + "\n"));
+}
+
+#[test]
 fn a_damaged_deck_is_refused() {
     let deck = cards("BEGIN\nPRINT 1\nPRINT 2\nPRINT 3\nEND");
     is_refused(
@@ -317,6 +332,10 @@ fn doubtful_bytes_need_the_encoding_or_the_record_length() {
     let in_1047 = fixed("BEGIN\nPRINT '[1]'\nEND", 80);
     is_refused(&in_1047, "--codepage 037", &["job:2:", "[ in 1047", "--encoding"]);
     prints(&in_1047, "--codepage 037 --encoding 1047", "[1]\n");
+
+    let wide = fixed(&format!("BEGIN\n%A = 1\n%B = 2\n%C = 3\n{:80}AND 4\nEND", "PRINT %C"), 160);
+    is_refused(&wide, "", &["960 bytes of EBCDIC", "--lrecl"]);
+    prints(&wide, "--lrecl 160", "3 4\n");
 
     let narrow = fixed("BEGIN\nPRINT 'narrow'\nEND", 30);
     is_refused(&narrow, "", &["90 bytes of EBCDIC", "--lrecl"]);
@@ -349,4 +368,23 @@ fn a_step_has_its_parameter_line_and_its_in_stream_data() {
         PAGESZ=6184,INCCC=72\nBEGIN\nIMAGE CARD\nNAME IS STRING LEN 80\nEND IMAGE\n\
         OPEN DATASET NAMES FOR INPUT\nREAD IMAGE CARD FROM NAMES\nPRINT %CARD:NAME\nEND\n$$\n";
     prints(job, "", "Ada\n");
+}
+
+proptest! {
+    #![proptest_config(engine_tests::seeded(3000))]
+
+    #[test]
+    fn a_damaged_file_is_read_or_refused_by_name(
+        form in 0..FORMS.len(),
+        edits in vec((any::<Index>(), 0..90_usize, vec(any::<u8>(), 0..3)), 1..4),
+    ) {
+        let mut bytes = FORMS[form].1(REPORT);
+        for (place, removed, added) in edits {
+            let start = place.index(bytes.len() + 1);
+            bytes.splice(start..bytes.len().min(start + removed), added);
+        }
+        if let Err(refusal) = Job::read("damaged", &bytes) {
+            prop_assert!(refusal.to_string().contains(": damaged"), "{refusal}");
+        }
+    }
 }

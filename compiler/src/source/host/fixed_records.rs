@@ -21,6 +21,25 @@ pub(super) fn likely_length(sample: &[u8], size: usize) -> Option<usize> {
     best.filter(|&length| merit(sample, length) > of_cards.max(0))
         .or(size.is_multiple_of(CARD_LENGTH).then_some(CARD_LENGTH))
         .filter(is_plausible)
+        .and_then(|length| widened(sample, size, length))
+}
+
+/// Short lines in wide records also fit a fraction of their length, with blank records between.
+/// `None` if a few of those have text, which may be a line of its own or the end of a long one.
+fn widened(sample: &[u8], size: usize, length: usize) -> Option<usize> {
+    let records = sample.chunks(length).enumerate();
+    let filled: Vec<_> = records.filter(|(_, record)| !are_blank(record)).collect();
+    let between = |factor| filled.iter().filter(|(index, _)| index % factor != 0).count();
+    let factors = (2..=GUESSED_LENGTHS.end() / length).rev();
+    let mut fitting = factors.filter(|factor| size.is_multiple_of(factor * length));
+    match fitting.find(|&factor| 5 * between(factor) < filled.len()) {
+        Some(factor) => (between(factor) == 0).then_some(factor * length),
+        None => Some(length),
+    }
+}
+
+fn are_blank(bytes: &[u8]) -> bool {
+    bytes.iter().all(|&byte| byte == BLANK)
 }
 
 fn boundaries(sample: &[u8], length: usize) -> impl Iterator<Item = usize> {
@@ -50,7 +69,6 @@ fn begins_number(sample: &[u8], at: usize) -> bool {
 /// Whether text stands on both sides of a place, other than a sequence field before it.
 fn splits_text(sample: &[u8], at: usize) -> bool {
     let (before, after) = sample.split_at(at);
-    let are_blank = |bytes: &[u8]| bytes.iter().all(|&byte| byte == BLANK);
     let ends_record = are_blank(&before[at - 2..])
         || are_blank(&before[at - 11..at - 8])
         || before[at - 3..].iter().all(is_digit);

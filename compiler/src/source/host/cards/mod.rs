@@ -5,6 +5,8 @@
 mod card;
 mod sequence;
 
+use std::collections::HashSet;
+
 use m204_runtime::message::Code;
 
 use super::{HostLine, Refusal, SourceFormat};
@@ -13,6 +15,8 @@ use card::{Card, Width};
 const ADVICE: &str = "say which with --source-format cards or --source-format free";
 /// What people and programs put in column 72.
 const USUAL_MARKS: [char; 5] = ['X', '+', '*', '\\', '&'];
+/// So many different lines do not all end with an X in column 72 by chance.
+const CONVINCING_MARKS: usize = 3;
 
 /// How much is known of a line that ends in column 72.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -51,6 +55,9 @@ pub(super) fn read(
         _ if were_cards && wide.clone().all(|(line, _)| line.is_comment()) => {
             (Evidence::Numbered, Evidence::Likely)
         }
+        _ if wide.clone().next().is_none() && have_one_mark(&widths) => {
+            (Evidence::Numbered, Evidence::Likely)
+        }
         _ if were_cards || wide.next().is_none() => (Evidence::Numbered, Evidence::Slight),
         _ => (Evidence::Numbered, Evidence::Against),
     };
@@ -66,6 +73,13 @@ pub(super) fn read(
             (line, card.mark.map(|mark| Marked { card, mark, evidence }))
         });
     join(cards.collect(), format)
+}
+
+/// A text transfer strips the padding of unnumbered cards, and leaves only their marks to go by.
+fn have_one_mark(widths: &[Width]) -> bool {
+    let cards = || widths.iter().filter_map(Width::card);
+    let texts: HashSet<_> = cards().map(|card| &card.text).collect();
+    texts.len() >= CONVINCING_MARKS && cards().all(|card| card.mark == Some('X'))
 }
 
 /// A line with something in column 72.
