@@ -2,7 +2,6 @@
 
 #[allow(dead_code)]
 mod common;
-#[allow(dead_code)]
 #[path = "../../vm/tests/common/mod.rs"]
 mod engine_tests;
 

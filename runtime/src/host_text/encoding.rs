@@ -99,7 +99,7 @@ fn is_unmarked_utf32(sample: &[u8]) -> bool {
 fn unmarked_utf16(sample: &[u8]) -> Option<&'static encoding_rs::Encoding> {
     let units = sample.as_chunks::<2>().0;
     let is_high_byte = |at: usize| {
-        2 * units.iter().filter(|unit| unit[at] == 0 && unit[1 - at] != 0).count() > units.len()
+        2 * units.iter().filter(|unit| unit[at] == 0 && unit[1 - at] >= b'\t').count() > units.len()
     };
     [UTF_16BE, UTF_16LE]
         .into_iter()

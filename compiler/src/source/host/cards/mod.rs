@@ -44,7 +44,7 @@ pub(super) fn read(
     if widths.iter().all(|width| width.card().is_none()) {
         return Ok(lines);
     }
-    let numbered = sequence::find(&lines, &widths, format)?;
+    let numbered = sequence::find(&lines, &widths, format, were_cards)?;
     let mut wide = lines.iter().zip(&widths).filter(|(_, width)| match width {
         Width::Card(card) => !card.field.is_empty(),
         width => matches!(width, Width::Long),

@@ -7,7 +7,8 @@ use m204_runtime::message::Code;
 use super::card::{Card, Width, needs_operand};
 use super::{ADVICE, HostLine, Refusal, SourceFormat};
 
-/// So many numbers in order show a deck, however few of its cards have one.
+/// So many numbers in order show a deck, however few of its cards have one. In JCL or in padded
+/// records, one is enough.
 const CONVINCING_RUN: usize = 3;
 
 /// For each line, whether it is numbered.
@@ -15,6 +16,7 @@ pub fn find(
     lines: &[HostLine],
     widths: &[Width],
     format: SourceFormat,
+    were_cards: bool,
 ) -> Result<Vec<bool>, Refusal> {
     let filled = lines.iter().filter(|line| !line.is_blank()).count();
     let with_fields = || widths.iter().filter_map(Width::card).filter(|card| card.has_field());
@@ -42,7 +44,7 @@ pub fn find(
     let apart: Vec<_> = cards().filter(|(_, card)| card.is_field_apart()).collect();
     let falls = apart.windows(2).filter(|pair| pair[0].1.field > pair[1].1.field).count();
     let are_most = 2 * cards().count() > filled;
-    let is_run = apart.len() >= CONVINCING_RUN
+    let is_run = apart.len() >= if were_cards { 1 } else { CONVINCING_RUN }
         && apart.iter().all(|(_, card)| card.has_full_number())
         && apart.windows(2).all(|pair| pair[0].1.field < pair[1].1.field);
     let is_deck = (is_everywhere && !apart.is_empty())
