@@ -4,13 +4,16 @@ mod arguments;
 mod cases;
 mod check;
 mod code_base;
+mod completions;
 mod disk_signals;
 mod export;
+mod init;
 mod jobs;
 mod load;
 mod process;
 mod profile;
 mod prompt;
+mod sources;
 mod terminal;
 mod verify;
 mod xref;
@@ -35,6 +38,8 @@ fn main() -> ExitCode {
         Some(Command::Check(check)) => check.run(),
         Some(Command::Xref(xref)) => xref.run(),
         Some(Command::Verify(verify)) => verify.run(),
+        Some(Command::Completions(completions)) => completions.run(),
+        Some(Command::Init(init)) => init.run(),
         Some(Command::Export(export)) => export::export(&export),
         Some(Command::Load(load)) => load.run(),
         Some(Command::Profile(profile)) => profile.run(),
