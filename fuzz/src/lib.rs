@@ -8,7 +8,7 @@ use std::io;
 use std::time::Duration;
 
 use m204_exchange::load::{self, Input, Observer, Options};
-use m204_vm::{CodePage, Console, Engine, Job, Message, Region};
+use m204_vm::{CodePage, Console, Engine, Job, Message, Region, SourceOptions};
 
 pub use mutation::mutate_text;
 
@@ -78,7 +78,7 @@ fn job(bytes: &[u8]) {
 }
 
 fn fuel(bytes: &[u8]) {
-    if let Ok(program) = Job::read("fuel", bytes) {
+    if let Ok(program) = Job::read_fuel("fuel", bytes, &SourceOptions::default()) {
         limited(stocked(empty())).unload(&program, "", &mut Watch);
     }
 }
