@@ -1,19 +1,34 @@
 //! Changes by words and lines. They leave a program valid far more often than changes by bytes do,
 //! and so reach what comes after the parser.
 
-use std::hash::{DefaultHasher, Hash, Hasher};
+use std::hash::{DefaultHasher, Hasher};
 
 const EDGES: &str = "0 -1 1 2 15 16 31 32 255 256 32767 65536 2147483647 -2147483648 4294967296 \
     999999999999999 9223372036854775807 -9223372036854775808 1E75 -1E75 1E-75 0.5 '' %UNSET *";
 
-pub fn mutate_text(text: &[u8], seed: u32) -> Vec<u8> {
-    let mut hasher = DefaultHasher::new();
-    let mut below = |bound: usize| {
-        seed.hash(&mut hasher);
-        hasher.finish() as usize % bound
-    };
+/// Choices that follow from libFuzzer's seed.
+pub struct Dice(DefaultHasher);
+
+impl Dice {
+    pub fn new(seed: u32) -> Self {
+        let mut hasher = DefaultHasher::new();
+        hasher.write_u32(seed);
+        Self(hasher)
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        self.0.write_u8(0);
+        self.0.finish() as usize % bound.max(1)
+    }
+
+    pub(crate) fn choose<'a, T>(&mut self, among: &'a mut [T]) -> Option<&'a mut T> {
+        among.get_mut(self.below(among.len()))
+    }
+}
+
+pub(crate) fn text(text: &[u8], dice: &mut Dice) -> Option<Vec<u8>> {
     let is_in_word = |byte: u8| byte.is_ascii_alphanumeric() || b"%$#._".contains(&byte);
-    let by_words = below(3) > 0;
+    let by_words = dice.below(3) > 0;
     let mut parts: Vec<&[u8]> = if by_words {
         text.chunk_by(|&left, &right| is_in_word(left) && is_in_word(right)).collect()
     } else {
@@ -22,19 +37,19 @@ pub fn mutate_text(text: &[u8], seed: u32) -> Vec<u8> {
     let places: Vec<_> =
         (0..parts.len()).filter(|&at| !by_words || is_in_word(parts[at][0])).collect();
     if places.is_empty() {
-        return text.to_vec();
+        return None;
     }
-    let [here, there] = [(); 2].map(|()| places[below(places.len())]);
+    let [here, there] = [(); 2].map(|()| places[dice.below(places.len())]);
     let number = places.iter().find(|&&at| at >= here && parts[at][0].is_ascii_digit());
-    match below(4) {
+    match dice.below(4) {
         0 | 1 if by_words => {
             let edges: Vec<_> = EDGES.split(' ').collect();
-            parts[*number.unwrap_or(&here)] = edges[below(edges.len())].as_bytes();
+            parts[*number.unwrap_or(&here)] = edges[dice.below(edges.len())].as_bytes();
         }
         0 => parts.swap(here, there),
         1 => parts.insert(here, parts[there]),
         2 => parts[here] = parts[there],
         _ => drop(parts.remove(here)),
     }
-    parts.concat()
+    Some(parts.concat())
 }
