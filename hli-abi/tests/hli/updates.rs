@@ -90,3 +90,18 @@ fn a_single_cursor_thread_builds_and_changes_records() {
     fails!(4, "no default file", IFFIND, "END;");
     assert_eq!(site.records(), "0 A=-10\n1 A=20\n");
 }
+
+#[test]
+fn fields_can_be_deleted_and_a_file_initialized() {
+    let site = Site::new(&["A", "B"], &["A = 1,B = 2"]);
+    start(2);
+    ok!(IFDELF, "B;");
+    fails!(4, "B", IFDELF, "B;");
+    ok!(IFRPRM, "CENTSPAN=1950;");
+    assert_eq!(site.records(), "0 A=1\n");
+    start(2);
+    ok!(IFINIT, ";");
+    ok!(IFDFLD, "C;");
+    ok!(IFSTOR, "F;", "C=3;", "DATA;");
+    assert_eq!(site.records(), "0 C=3\n");
+}
