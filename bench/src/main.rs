@@ -32,7 +32,7 @@ struct Arguments {
     #[arg(value_name = "WORKLOAD", value_parser = PossibleValuesParser::new(workloads::ALL.iter().map(|workload| workload.name)))]
     names: Vec<String>,
     /// How often each contender runs; its median time counts. None starts again after ten seconds in all
-    #[arg(long, default_value_t = 5, value_parser = value_parser!(u8).range(1..))]
+    #[arg(long, default_value_t = 15, value_parser = value_parser!(u8).range(1..))]
     runs: u8,
     /// Measure the m204 and libm204hli.so in this folder instead of building them
     #[arg(long, value_name = "DIR")]

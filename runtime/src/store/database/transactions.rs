@@ -44,8 +44,8 @@ const SEGMENT_LENGTH: usize = 2;
 const CHECKSUM_LENGTH: usize = 4;
 /// A shorter index entry is checked as quickly as its check could be looked up.
 const WORTH_REMEMBERING: usize = 2048;
-/// A gigabyte of them.
-const MOST_KNOWN_BLOCKS: usize = 1 << 16;
+/// 16 GiB of them, for some 50 MiB of memory. Any other may be checked again at each visit.
+const MOST_KNOWN_BLOCKS: usize = 1 << 20;
 
 fn key(kind: u8, name: FileName, rest: &[u8]) -> Vec<u8> {
     [&[kind][..], &name.0, rest].concat()
