@@ -33,8 +33,8 @@ fn output(folder: &TempDir, arguments: &str, input: &str) -> String {
 #[test]
 fn the_region_is_read_and_is_sound() {
     let folder = fixtures();
-    assert_eq!(output(&folder, "run --db region report.ul", ""), expected("report.out"));
-    assert_eq!(output(&folder, "run --db region inspect.ul", ""), expected("inspect.out"));
+    assert_eq!(output(&folder, "run --db region report.ul", ""), expected("report.expected"));
+    assert_eq!(output(&folder, "run --db region inspect.ul", ""), expected("inspect.expected"));
     assert_eq!(
         output(&folder, "verify --db region", ""),
         "CODES     1 record, 1 index entry, 0 procedures: sound\n\
@@ -60,7 +60,7 @@ fn the_module_runs_on_each_engine() {
     let folder = fixtures();
     for engine in ["interp", "jit"] {
         let arguments = format!("run --db region --engine {engine} report.m204c");
-        assert_eq!(output(&folder, &arguments, ""), expected("report.out"));
+        assert_eq!(output(&folder, &arguments, ""), expected("report.expected"));
     }
 }
 
@@ -70,7 +70,7 @@ fn the_dump_is_restored_and_the_module_runs_on_that() {
     for region in ["new", "region"] {
         output(&folder, &format!("run --db {region} --dd DUMPSTAF=staff.dump -"), RESTORE);
         let report = output(&folder, &format!("run --db {region} report.m204c"), "");
-        assert_eq!(report, expected("report.out"));
+        assert_eq!(report, expected("report.expected"));
         output(&folder, &format!("verify --db {region}"), "");
     }
 }
