@@ -149,8 +149,8 @@ impl Checker<'_> {
     /// Without the cost of a message if there is none.
     pub(super) fn known_image(&self, name: &str) -> Option<ImageId> {
         let program = &self.state.program;
-        let visible = program.scopes[self.state.scope.id as usize].iter();
-        visible.copied().find(|&index| program.images[usize::from(index)].name == name).map(ImageId)
+        image::look_up(&program.images, &program.scopes[self.state.scope.id as usize], name)
+            .map(ImageId)
     }
 
     fn identify(

@@ -200,10 +200,15 @@ pub fn find(images: &[Image], visible: &[u16], name: &str) -> Result<u16, Fault>
     find_kind("image", images, visible, name)
 }
 
-/// The same, with what a message should call it.
+/// The same, without the cost of a message if there is none.
+pub fn look_up(images: &[Image], visible: &[u16], name: &str) -> Option<u16> {
+    visible.iter().copied().find(|&index| images[usize::from(index)].name == name)
+}
+
+/// As [`find`], with what a message should call it.
 pub fn find_kind(kind: &str, images: &[Image], visible: &[u16], name: &str) -> Result<u16, Fault> {
     let name_of = |&index: &u16| &images[usize::from(index)].name;
-    visible.iter().copied().find(|index| name_of(index) == name).ok_or_else(|| {
+    look_up(images, visible, name).ok_or_else(|| {
         Fault::new(Code::Undefined, format!("{kind} {name} is not defined"))
             .suggesting(name, visible.iter().map(name_of))
     })
