@@ -78,7 +78,8 @@ impl Bench<'_> {
     /// Compiles a peer written in C, which may use SQLite, or libm204hli on the region.
     pub fn c_peer(&self, name: &str) -> Outcome<Command> {
         let (executable, libraries) = (self.scratch(name), &self.build.binaries);
-        let mut build = extended!(install::c_compiler()?, "-O2", "-o", &executable);
+        let mut build =
+            extended!(install::c_compiler()?, "-O3", "-march=native", "-o", &executable);
         build.arg(source(&format!("peers/{name}.c")));
         build.arg("-I").arg(source("../hli-abi/include")).arg("-L").arg(libraries);
         finish(build.args(["-Wl,--as-needed", "-lm204hli", "-lsqlite3"]))?;
