@@ -29,6 +29,26 @@ proptest! {
     }
 
     #[test]
+    fn short_numerals_are_read_as_padded_ones_are(text in r"-?[0-9]{0,9}\.?[0-9]{0,8}\.?") {
+        prop_assert_eq!(parse(&text), parse(&format!(" {text}")));
+    }
+
+    #[test]
+    fn places_are_cut_or_filled(coefficient in DIGITS, cut in 0..16_u32, exponent in -20..=3, places in 0..=9_u8) {
+        let coefficient = coefficient / 10_i64.pow(cut);
+        let units = i128::from(coefficient.abs()) * 10_i128.pow((exponent + 20) as u32) / 10_i128.pow(20 - u32::from(places));
+        let mut expected = format!("{units:0width$}", width = usize::from(places) + 1);
+        if places > 0 {
+            expected.insert(expected.len() - usize::from(places), '.');
+        }
+        if coefficient < 0 && units > 0 {
+            expected.insert(0, '-');
+        }
+        let text = Decimal::new(coefficient.into(), exponent).to_text(Some(places));
+        prop_assert_eq!(CodePage::default().decode(&text), expected);
+    }
+
+    #[test]
     fn rounding_agrees_with_exact_formatting_away_from_ties(significand in 1.0..10.0_f64, exponent in -78..=74) {
         let value = significand * 10_f64.powi(exponent);
         let next_digits: u32 = format!("{value:.20e}")[16..18].parse().unwrap();

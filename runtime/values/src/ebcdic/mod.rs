@@ -94,6 +94,7 @@ impl CodePage {
     }
 
     /// The character that `byte` stands for.
+    #[inline]
     pub fn decode_byte(self, byte: u8) -> char {
         let code_point = TABLES[self as usize].to_unicode[usize::from(byte)];
         char::from_u32(code_point.into()).unwrap_or(char::REPLACEMENT_CHARACTER)
@@ -128,7 +129,17 @@ impl CodePage {
     /// Encodes text of our own, such as a message. A character that the code page lacks becomes `?`.
     #[doc(hidden)]
     pub fn encode_lossy(self, text: &str) -> Vec<u8> {
-        text.chars().map(|character| self.encode_char(character).unwrap_or(QUESTION_MARK)).collect()
+        let mut bytes = Vec::new();
+        self.encode_lossy_onto(text, &mut bytes);
+        bytes
+    }
+
+    /// Like [`Self::encode_lossy`], but appends to `bytes`.
+    #[doc(hidden)]
+    pub fn encode_lossy_onto(self, text: &str, bytes: &mut Vec<u8>) {
+        if !text.is_ascii() || self.encode_onto(text, bytes).is_err() {
+            bytes.extend(text.chars().map(|each| self.encode_char(each).unwrap_or(QUESTION_MARK)));
+        }
     }
 
     fn encode_char(self, character: char) -> Option<u8> {
@@ -190,7 +201,11 @@ pub fn trim_blanks(bytes: &[u8]) -> &[u8] {
 }
 
 /// The upper case of `character`, unless that is outside Latin-1 or is two letters, as for `ß`.
+#[inline]
 pub fn upper_case(character: char) -> char {
+    if character.is_ascii() {
+        return character.to_ascii_uppercase();
+    }
     let mut capitals = character.to_uppercase();
     let single =
         capitals.next().filter(|&capital| capitals.next().is_none() && u32::from(capital) <= 0xFF);

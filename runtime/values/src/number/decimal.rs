@@ -52,14 +52,28 @@ impl Decimal {
     /// The number that `text` spells, if it spells one that is not too large.
     #[inline]
     pub fn parse(text: &[u8]) -> Option<Self> {
-        let add_digit = |sum: i64, byte: &u8| {
-            (ZERO..=NINE).contains(byte).then(|| sum * 10 + i64::from(byte - ZERO))
-        };
-        let plain = (1..=PRECISION as usize)
-            .contains(&text.len())
-            .then(|| text.iter().try_fold(0, add_digit))
-            .flatten();
-        plain.map(|coefficient| Self { coefficient, exponent: 0 }).or_else(|| Self::parse_any(text))
+        Self::parse_plain(text).or_else(|| Self::parse_any(text))
+    }
+
+    /// Reads what most numbers are: a few digits, perhaps with a minus sign and a point among them.
+    #[inline]
+    fn parse_plain(text: &[u8]) -> Option<Self> {
+        let unsigned = text.strip_prefix(&[MINUS]).unwrap_or(text);
+        if !(1..=PRECISION as usize).contains(&unsigned.len()) {
+            return None;
+        }
+        let (mut magnitude, mut exponent) = (0, 0);
+        for (at, &byte) in unsigned.iter().enumerate() {
+            match byte {
+                ZERO..=NINE => magnitude = magnitude * 10 + i64::from(byte - ZERO),
+                POINT if exponent == 0 && at + 1 < unsigned.len() => {
+                    exponent = (at + 1) as i32 - unsigned.len() as i32
+                }
+                _ => return None,
+            }
+        }
+        let coefficient = if unsigned.len() < text.len() { -magnitude } else { magnitude };
+        Some(Self { coefficient, exponent: if magnitude == 0 { 0 } else { exponent } })
     }
 
     fn parse_any(text: &[u8]) -> Option<Self> {
@@ -127,6 +141,7 @@ impl Decimal {
     }
 
     /// How many digits the coefficient has; none if it is zero.
+    #[inline]
     pub fn digit_count(self) -> u32 {
         self.coefficient.unsigned_abs().checked_ilog10().map_or(0, |log| log + 1)
     }
@@ -185,26 +200,42 @@ impl Decimal {
     }
 
     fn write_any(self, places: Option<u8>, out: &mut Text) {
-        let Self { coefficient, exponent } = self.normalized();
-        let lowest = places.map_or(exponent.min(0), |places| -i32::from(places));
-        let mut digits = [0; PRECISION as usize + 1];
-        let (mut rest, mut count) = (coefficient.unsigned_abs(), 0);
-        while rest != 0 {
-            digits[count] = (rest % 10) as u8;
-            rest /= 10;
-            count += 1;
-        }
-        let highest = exponent + count as i32 - 1;
-        if coefficient < 0 && highest >= lowest {
+        let digits = self.digits();
+        let (leading, trailing) = (digits.leading_zeros() / 8, digits.trailing_zeros() / 8);
+        let bytes = (digits | u128::from_be_bytes([ZERO; 16])).to_be_bytes();
+        let significant = bytes.get(leading as usize..16 - trailing as usize).unwrap_or_default();
+        let count = significant.len() as i32;
+        // Where the point is, counted from the first significant digit.
+        let point = if count == 0 { 0 } else { 16 - leading as i32 + self.exponent };
+        let places = places.map_or((count - point).max(0), i32::from);
+        let put = |from: i32, to: i32, out: &mut Text| {
+            (from..to.min(0)).for_each(|_| out.push(ZERO));
+            out.append(&significant[from.clamp(0, count) as usize..to.clamp(0, count) as usize]);
+            (from.max(count)..to).for_each(|_| out.push(ZERO));
+        };
+        if self.is_negative() && point + places > 0 {
             out.push(MINUS);
         }
-        for position in (lowest..=highest.max(0)).rev() {
-            if position == -1 {
-                out.push(POINT);
-            }
-            let digit = usize::try_from(position - exponent).ok().and_then(|at| digits.get(at));
-            out.push(ZERO + digit.unwrap_or(&0));
+        put((point - 1).min(0), point, out);
+        if places > 0 {
+            out.push(POINT);
+            put(point, point + places, out);
         }
+    }
+
+    /// The digits of the coefficient, one in each byte, with the units in the lowest.
+    #[inline]
+    pub fn digits(self) -> u128 {
+        // Each step divides all the lanes of a word at once, and so doubles their number.
+        let eight = |number: u64| {
+            let fours = (number / 10_000) << 32 | (number % 10_000);
+            let hundreds = ((fours * 10_486) >> 20) & 0x0000_007F_0000_007F;
+            let twos = hundreds << 16 | (fours - 100 * hundreds);
+            let tens = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
+            u128::from(tens << 8 | (twos - 10 * tens))
+        };
+        let magnitude = self.coefficient.unsigned_abs();
+        eight(magnitude / 100_000_000) << 64 | eight(magnitude % 100_000_000)
     }
 
     pub fn to_text(self, places: Option<u8>) -> Text {
