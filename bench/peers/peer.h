@@ -15,6 +15,20 @@ static inline int draw(int64_t *state) {
     return (int)*state;
 }
 
+/* The result of a query's peer. The checksum depends on the order of the values. */
+struct result {
+    int64_t values, checksum;
+};
+
+static inline void tally(struct result *result, int64_t value) {
+    result->values++;
+    result->checksum = (result->checksum * 31 + value) % 2147483647;
+}
+
+static inline void report_result(long rounds, struct result result) {
+    printf("%ld %" PRId64 " %" PRId64 "\n", rounds, result.values, result.checksum);
+}
+
 static inline double now(void) {
     struct timespec time;
     timespec_get(&time, TIME_UTC);

@@ -13,36 +13,43 @@ use crate::{Outcome, install};
 pub struct Build {
     binaries: PathBuf,
     target: PathBuf,
+    /// Holds the data that workloads share, unless `kept_data` does.
+    temporary: TempDir,
+    kept_data: Option<PathBuf>,
 }
 
 /// One workload at one size, with a folder for its data and its peers.
 pub struct Bench<'a> {
     build: &'a Build,
     scratch: TempDir,
+    pub name: &'static str,
     /// How many records, steps or lines the workload is to have.
     pub size: u64,
 }
 
 impl Build {
     /// Makes a release build, unless `built` names a folder of binaries.
-    pub fn new(built: Option<&Path>) -> Outcome<Self> {
+    pub fn new(built: Option<&Path>, kept_data: Option<PathBuf>) -> Outcome<Self> {
         let own = env::current_exe()?;
         let target = own.ancestors().nth(2).ok_or("cannot find the target folder")?.to_owned();
-        if let Some(folder) = built {
+        let binaries = if let Some(folder) = built {
             finish(&mut command!(folder.join("m204"), "--version"))?;
-            return Ok(Self { binaries: path::absolute(folder)?, target });
-        }
-        eprintln!("building m204");
-        let mut cargo = command!(env!("CARGO"), "build", "--release");
-        finish(cargo.args(["--package", "m204", "--package", "m204-hli"]).current_dir(source("")))?;
-        Ok(Self { binaries: target.join("release"), target })
+            path::absolute(folder)?
+        } else {
+            eprintln!("building m204");
+            let mut cargo = command!(env!("CARGO"), "build", "--release");
+            cargo.args(["--package", "m204", "--package", "m204-hli"]);
+            finish(cargo.current_dir(source("")))?;
+            target.join("release")
+        };
+        // The data goes under the target folder, as a sync to /tmp may never reach a disk.
+        fs::create_dir_all(target.join("tmp"))?;
+        let temporary = TempDir::with_prefix_in("bench-", target.join("tmp"))?;
+        Ok(Self { binaries, target, temporary, kept_data })
     }
 
-    /// The data goes under the target folder, as a sync to /tmp may never reach a disk.
-    pub fn bench(&self, size: u64) -> Outcome<Bench<'_>> {
-        let folder = self.target.join("tmp");
-        fs::create_dir_all(&folder)?;
-        Ok(Bench { build: self, scratch: TempDir::with_prefix_in("bench-", folder)?, size })
+    pub fn bench(&self, name: &'static str, size: u64) -> Outcome<Bench<'_>> {
+        Ok(Bench { build: self, scratch: TempDir::new_in(&self.temporary)?, name, size })
     }
 }
 
@@ -50,6 +57,26 @@ impl Bench<'_> {
     /// A path that is removed when the workload ends.
     pub fn scratch(&self, name: &str) -> PathBuf {
         self.scratch.path().join(name)
+    }
+
+    /// A file or folder that all workloads of this size share. The first to ask for it calls `make`.
+    pub fn shared(
+        &self,
+        group: &str,
+        name: &str,
+        make: impl FnOnce(&Path) -> Outcome<()>,
+    ) -> Outcome<PathBuf> {
+        let data = self.build.kept_data.as_deref().unwrap_or(self.build.temporary.path());
+        let folder = data.join(format!("{group}-{}", self.size));
+        let path = folder.join(name);
+        if !path.exists() {
+            fs::create_dir_all(&folder)?;
+            // An interrupted run must leave nothing that a later one takes for complete.
+            let unfinished = TempDir::new_in(&folder)?;
+            make(&unfinished.path().join(name))?;
+            fs::rename(unfinished.path().join(name), &path)?;
+        }
+        Ok(path)
     }
 
     pub fn region(&self) -> PathBuf {

@@ -10,6 +10,7 @@ mod scale;
 mod target;
 mod workloads;
 
+use std::collections::BTreeSet;
 use std::error::Error;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -28,8 +29,8 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 /// It fails if a workload cannot run or its results differ, and not for a missed target.
 #[derive(Parser)]
 struct Arguments {
-    /// The workloads to run [default: all]
-    #[arg(value_name = "WORKLOAD", value_parser = PossibleValuesParser::new(workloads::ALL.iter().map(|workload| workload.name)))]
+    /// The workloads or groups to run [default: all]
+    #[arg(value_name = "WORKLOAD", value_parser = PossibleValuesParser::new(names()))]
     names: Vec<String>,
     /// How often each contender runs; its median time counts. None starts again after ten seconds in all
     #[arg(long, default_value_t = 15, value_parser = value_parser!(u8).range(1..))]
@@ -40,6 +41,16 @@ struct Arguments {
     /// Compare m204 with itself on this many times the data, in time and in heap
     #[arg(long, value_name = "FACTOR", value_parser = value_parser!(u8).range(2..=50))]
     scale: Option<u8>,
+    /// Use this many records, steps or lines instead of each workload's own number
+    #[arg(long, value_parser = value_parser!(u64).range(1..))]
+    size: Option<u64>,
+    /// Keep the data of set-query and policies in this folder, and use what is already there
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+}
+
+fn names() -> BTreeSet<&'static str> {
+    workloads::all().flat_map(|workload| [workload.group(), workload.name]).collect()
 }
 
 fn main() -> ExitCode {
@@ -54,7 +65,7 @@ fn main() -> ExitCode {
 
 fn run(arguments: &Arguments) -> Outcome<()> {
     let chosen = arguments.chosen()?;
-    let build = Build::new(arguments.built.as_deref())?;
+    let build = Build::new(arguments.built.as_deref(), arguments.data.clone())?;
     let (mut verdicts, mut failed) = (Vec::new(), Vec::new());
     for workload @ Workload { name, title, .. } in chosen {
         println!("{name}: {title}");
@@ -70,28 +81,30 @@ fn run(arguments: &Arguments) -> Outcome<()> {
     let held = verdicts.iter().filter(|(_, verdict)| verdict.holds).count();
     println!("{held} of {} targets hold", verdicts.len());
     for (name, verdict) in verdicts {
-        println!("  {name:<14}{verdict}");
+        println!("  {name:<26}{verdict}");
     }
     if failed.is_empty() { Ok(()) } else { Err(format!("failed: {}", failed.join(", ")).into()) }
 }
 
 impl Arguments {
     fn chosen(&self) -> Outcome<Vec<&'static Workload>> {
-        let is_named = |workload: &Workload| self.names.iter().any(|name| name == workload.name);
+        let is_named = |wanted: &str| self.names.iter().any(|name| name == wanted);
+        let is_chosen = |each: &Workload| {
+            self.names.is_empty() || is_named(each.name) || is_named(each.group())
+        };
         let can_run = |workload: &Workload| self.scale.is_none() || workload.kind != Kind::Fixed;
-        let all = || workloads::ALL.iter();
-        match all().find(|each| is_named(each) && !can_run(each)) {
+        match workloads::all().find(|each| is_named(each.name) && !can_run(each)) {
             Some(fixed) => Err(format!("{} has no data to scale", fixed.name).into()),
-            None if self.names.is_empty() => Ok(all().filter(|each| can_run(each)).collect()),
-            None => Ok(all().filter(|each| is_named(each)).collect()),
+            None => Ok(workloads::all().filter(|each| is_chosen(each) && can_run(each)).collect()),
         }
     }
 
     fn measure(&self, build: &Build, workload: &Workload) -> Outcome<Vec<Verdict>> {
+        let size = self.size.unwrap_or(workload.size);
         if let Some(factor) = self.scale {
-            return scale::compare(build, workload, factor, self.runs);
+            return scale::compare(build, workload, size, factor, self.runs);
         }
-        let bench = build.bench(workload.size)?;
+        let bench = build.bench(workload.name, size)?;
         contest::compare((workload.prepare)(&bench)?, self.runs)
     }
 }

@@ -12,9 +12,15 @@ const TIME_LIMIT: f64 = 1.3;
 /// The allowed growth of the heap. It is sampled, and so differs a little between equal runs.
 const HEAP_LIMIT: f64 = 1.1;
 
-pub fn compare(build: &Build, workload: &Workload, factor: u8, turns: u8) -> Outcome<Vec<Verdict>> {
-    let sizes = [workload.size, workload.size * u64::from(factor)];
-    let benches = [build.bench(sizes[0])?, build.bench(sizes[1])?];
+pub fn compare(
+    build: &Build,
+    workload: &Workload,
+    size: u64,
+    factor: u8,
+    turns: u8,
+) -> Outcome<Vec<Verdict>> {
+    let sizes = [size, size * u64::from(factor)];
+    let benches = [build.bench(workload.name, sizes[0])?, build.bench(workload.name, sizes[1])?];
     let (normal, normal_peer) = first_two((workload.prepare)(&benches[0])?)?;
     let (large, large_peer) = first_two((workload.prepare)(&benches[1])?)?;
     let mut contenders = [normal, large];

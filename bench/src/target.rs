@@ -4,12 +4,13 @@ use std::fmt;
 
 use crate::Outcome;
 
-/// A bound on a contender's time. The strings name other contenders.
+/// A bound on a contender's time or space. The strings name other contenders.
 #[derive(Clone, Copy)]
 pub enum Target {
     AtMost(f64, &'static str),
     TimesAsFast(f64, &'static str),
     UnderSeconds(f64),
+    SpaceAtMost { limit: f64, bytes: u64, peer: &'static str, peer_bytes: u64 },
 }
 
 pub struct Verdict {
@@ -44,6 +45,11 @@ impl Target {
                 holds: seconds < limit,
                 finding: format!("{name} takes {seconds:.3} s (target: under {limit} s)"),
             },
+            Self::SpaceAtMost { limit, bytes, peer, peer_bytes } => {
+                let [own, other] = [bytes, peer_bytes].map(|bytes| bytes as f64 / 1e6);
+                let before = format!("{name} takes {own:.1} MB,");
+                Verdict::at_most(limit, own / other, &before, &format!("the space of {peer}"))
+            }
         })
     }
 }

@@ -1,4 +1,4 @@
-//! The workloads, one to a file. The first word of a result is how many units of work were done.
+//! The workloads. The first word of a result is how many units of work were done.
 
 mod accounts;
 mod application;
@@ -12,11 +12,13 @@ mod long_request;
 mod orders;
 mod packed;
 mod point_find;
+mod policies;
 mod repeated;
 mod set_query;
 mod start_up;
 mod store;
 mod strings;
+mod table;
 mod unload;
 
 use crate::Outcome;
@@ -24,6 +26,7 @@ use crate::bench::Bench;
 use crate::contender::Contender;
 
 pub struct Workload {
+    /// A workload of a group is named `group/workload`.
     pub name: &'static str,
     pub title: &'static str,
     pub kind: Kind,
@@ -31,6 +34,13 @@ pub struct Workload {
     pub size: u64,
     /// Sets up the data and the contenders: m204 first, and then the quickest of its peers.
     pub prepare: fn(&Bench) -> Outcome<Vec<Contender>>,
+}
+
+impl Workload {
+    /// The workload's group, or its own name if it has none.
+    pub fn group(&self) -> &'static str {
+        self.name.split_once('/').map_or(self.name, |(group, _)| group)
+    }
 }
 
 /// What `--scale` measures.
@@ -44,7 +54,12 @@ pub enum Kind {
     Scan,
 }
 
-pub const ALL: &[Workload] = &[
+pub fn all() -> impl Iterator<Item = &'static Workload> {
+    SINGLE.iter().chain(policies::WORKLOADS)
+}
+
+/// The workloads that belong to no group.
+const SINGLE: &[Workload] = &[
     field_image::WORKLOAD,
     depth::WORKLOAD,
     arithmetic::WORKLOAD,

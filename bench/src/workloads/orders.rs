@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::PathBuf;
 
+use super::table::random_below;
 use crate::bench::{Bench, sql_import};
 use crate::contender::Contender;
 use crate::process::{extended, finish};
@@ -27,11 +28,7 @@ pub fn load_with_peer(bench: &Bench) -> Outcome<Contender> {
 pub fn write_csv(bench: &Bench) -> io::Result<PathBuf> {
     let (path, rows) = (bench.scratch("orders.csv"), bench.size);
     let mut csv = BufWriter::new(File::create(&path)?);
-    let mut seed = 204_u64;
-    let mut below = |limit: u64| {
-        seed = seed.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (seed >> 33) % limit
-    };
+    let mut below = random_below();
     writeln!(csv, "{HEADER}")?;
     for row in 0..rows {
         // The factor shares no divisor with the number of rows, so no identifier repeats.

@@ -1,0 +1,1 @@
+UPDATE policies SET premium = premium + 25;

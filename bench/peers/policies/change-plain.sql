@@ -1,0 +1,1 @@
+UPDATE policies SET cover = cover + 500;

@@ -1,0 +1,1 @@
+SELECT count(*) FROM policies WHERE note GLOB '*flood*';

@@ -1,0 +1,2 @@
+SELECT DISTINCT surname FROM policies
+WHERE surname >= char(65 + ? % 26, 65 + ? % 26, 65 + ? % 26) ORDER BY surname LIMIT 20;

@@ -1,0 +1,1 @@
+SELECT cover, note FROM policies ORDER BY surname, id DESC;

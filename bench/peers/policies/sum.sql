@@ -1,0 +1,1 @@
+SELECT sum(cover) FROM policies;

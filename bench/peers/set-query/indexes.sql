@@ -1,0 +1,7 @@
+CREATE INDEX by_2 ON bench(K2);
+CREATE INDEX by_4 ON bench(K4);
+CREATE INDEX by_5 ON bench(K5);
+CREATE INDEX by_10 ON bench(K10);
+CREATE INDEX by_25 ON bench(K25);
+CREATE INDEX by_100 ON bench(K100);
+CREATE INDEX by_1000 ON bench(K1000);
