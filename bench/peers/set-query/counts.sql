@@ -1,9 +1,4 @@
--- The casts let DuckDB compare in the type of the column.
-SELECT count(*) FROM bench
-WHERE K2 = CAST(? % 2 AS SMALLINT) AND K100 = CAST(? % 100 AS SMALLINT);
-SELECT count(*) FROM bench
-WHERE K4 = CAST(? % 4 AS SMALLINT) AND K25 = CAST(? % 25 AS SMALLINT);
-SELECT count(*) FROM bench
-WHERE K5 = CAST(? % 5 AS SMALLINT) AND K10 = CAST(? % 10 AS SMALLINT) AND K25 = CAST(? % 25 AS SMALLINT);
-SELECT count(*) FROM bench
-WHERE K2 = CAST(? % 2 AS SMALLINT) AND K10 = CAST(? % 10 AS SMALLINT) AND K1000 = CAST(? % 1000 AS SMALLINT);
+SELECT count(*) FROM bench WHERE K2 = ? % 2 AND K100 = ? % 100;
+SELECT count(*) FROM bench WHERE K4 = ? % 4 AND K25 = ? % 25;
+SELECT count(*) FROM bench WHERE K5 = ? % 5 AND K10 = ? % 10 AND K25 = ? % 25;
+SELECT count(*) FROM bench WHERE K2 = ? % 2 AND K10 = ? % 10 AND K1000 = ? % 1000;
