@@ -420,7 +420,7 @@ fn joined(left: Long, right: Long) -> Long {
         (Long::Constant(left), Long::Constant(right)) => Long::Constant([left, right].concat()),
         // With the variable alone on the left, `%L = %L WITH A WITH B` appends in place.
         (Long::Apply(operation), last) => match *operation {
-            LongOp::ConcatenateLong { left: left @ Long::Variable(_), right } => {
+            LongOp::ConcatenateLong { left, right } if is_variable(&left) => {
                 LongOp::ConcatenateLong {
                     left,
                     right: LongOp::ConcatenateLong { left: right, right: last }.into(),
@@ -430,5 +430,15 @@ fn joined(left: Long, right: Long) -> Long {
             other => LongOp::ConcatenateLong { left: other.into(), right: last }.into(),
         },
         (left, right) => LongOp::ConcatenateLong { left, right }.into(),
+    }
+}
+
+/// Whether `value` is that of a %variable, an array element or a parameter.
+fn is_variable(value: &Long) -> bool {
+    match value {
+        Long::Apply(operation) => {
+            matches!(**operation, LongOp::LoadLong { .. } | LongOp::LoadLongThrough { .. })
+        }
+        _ => matches!(value, Long::Variable(_)),
     }
 }

@@ -127,8 +127,7 @@ impl<'a> Output<'a> {
             Some(Redirection::Procedure(capture)) => return capture.push(&code_page.decode(line)),
             None => {}
         }
-        self.line.clear();
-        self.line.extend(line.iter().map(|&byte| code_page.decode_byte(byte)));
+        code_page.decode_into(line, &mut self.line);
         let outcome = self.console.print(&self.line);
         self.check(outcome)
     }

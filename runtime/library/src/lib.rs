@@ -6,6 +6,7 @@
 pub mod field_image;
 pub mod form;
 pub mod functions;
+pub mod memo;
 mod name_pattern;
 pub mod parameters;
 mod state;

@@ -1,6 +1,8 @@
 //! The wildcards that choose fields and global objects by name.
 
-use m204_values::ebcdic::{ASTERISK, QUESTION_MARK};
+use std::ops::Bound;
+
+use m204_values::ebcdic::{ASTERISK, QUESTION_MARK, trim_end};
 
 const QUOTATION_MARK: u8 = 0x7F;
 
@@ -27,4 +29,19 @@ pub fn matches(mut pattern: &[u8], mut name: &[u8]) -> bool {
             },
         };
     }
+}
+
+/// Bytes that every match begins with.
+pub fn prefix(pattern: &[u8]) -> &[u8] {
+    let mut runs = pattern.split(|byte| [ASTERISK, QUESTION_MARK, QUOTATION_MARK].contains(byte));
+    runs.next().unwrap_or_default()
+}
+
+/// The range of the names that begin with `prefix`.
+pub fn beginning_with(prefix: Vec<u8>) -> (Bound<Vec<u8>>, Bound<Vec<u8>>) {
+    let end = match trim_end(&prefix, u8::MAX) {
+        [before @ .., last] => Bound::Excluded([before, &[last + 1]].concat()),
+        [] => Bound::Unbounded,
+    };
+    (Bound::Included(prefix), end)
 }

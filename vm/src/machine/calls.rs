@@ -97,6 +97,7 @@ impl Machine<'_, '_> {
                     storage,
                     images: &program.images,
                     visible: &program.scopes[call.site.scope as usize],
+                    scope: call.site.scope,
                     unit: &self.unit,
                     record_loop: call.site.cursor.map(|cursor| Loop {
                         cursor: cursor.index(),

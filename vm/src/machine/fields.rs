@@ -6,7 +6,7 @@ use m204_values::ebcdic::{trim_blanks, upper_case};
 use m204_values::message::{Code, Fault};
 
 use super::Machine;
-use super::frame::set_element;
+use super::frame::{Frame, set_element};
 
 impl Machine<'_, '_> {
     /// The field's code in `file`; `None` if that member of a group lacks the field.
@@ -118,16 +118,6 @@ impl Machine<'_, '_> {
         Ok(index.map_or(0, |index| index as i64 + 1))
     }
 
-    /// The names and values that PAI shows.
-    pub(super) fn shown_pairs(&self, cursor: CursorId) -> Result<Vec<[Vec<u8>; 2]>, Fault> {
-        let pairs = self.unit.shown_pairs(cursor.index())?.into_iter();
-        Ok(pairs
-            .map(|(field, value)| {
-                [self.program.code_page.encode_lossy(&field.name), value.to_vec()]
-            })
-            .collect())
-    }
-
     pub(super) fn pairs_into(
         &mut self,
         cursor: CursorId,
@@ -137,16 +127,33 @@ impl Machine<'_, '_> {
     ) -> Result<i64, Fault> {
         let (names, values, mut count) =
             (self.bound_array(names).view(), self.bound_array(values).view(), 0);
-        let pairs = self.shown_pairs(cursor)?.into_iter().skip(self.index(first).unwrap_or(0));
-        for (index, [name, value]) in pairs.take(names.count().min(values.count())).enumerate() {
-            set_element(&mut self.frame.storage[names.element_bytes(index)], &name);
-            set_element(&mut self.frame.storage[values.element_bytes(index)], &value);
+        let pairs =
+            self.unit.shown_pairs(cursor.index())?.into_iter().skip(self.index(first).unwrap_or(0));
+        let Frame { storage, scratch: name, .. } = &mut self.frame;
+        for (index, (field, value)) in pairs.take(names.count().min(values.count())).enumerate() {
+            name.clear();
+            self.program.code_page.encode_lossy_onto(&field.name, name);
+            set_element(&mut storage[names.element_bytes(index)], name);
+            set_element(&mut storage[values.element_bytes(index)], value);
             count += 1;
         }
         Ok(count)
     }
 
+    #[inline(never)]
     fn code_named(
+        &self,
+        name: TextReg,
+        context: ContextId,
+        is_read: bool,
+        file: usize,
+    ) -> Result<Option<FieldCode>, Fault> {
+        let (mut known, find) =
+            (self.names.fields.borrow_mut(), || self.find_code(name, context, is_read, file));
+        known.try_get((context.index(), file, is_read), &self.frame[name], find).copied()
+    }
+
+    fn find_code(
         &self,
         name: TextReg,
         context: ContextId,

@@ -3,10 +3,13 @@
 use std::collections::HashMap;
 use std::ops::{Index, IndexMut};
 
+use foldhash::fast::RandomState;
 use m204_compiler::bytecode::{ArrayId, FloatReg, IntReg, LongReg, Program, TextReg};
 use m204_values::memory;
 use m204_values::message::{Code, Fault};
 use m204_values::text::{Text, require_long_length};
+
+use super::longstring::Longstring;
 
 /// Bytes after the storage, so that native code can read its last item with a whole vector.
 const STORAGE_SLACK: usize = 16;
@@ -17,10 +20,14 @@ pub(crate) struct Frame {
     pub ints: Vec<i64>,
     pub floats: Vec<f64>,
     pub texts: Vec<Text>,
-    pub longs: Vec<Vec<u8>>,
+    pub longs: Vec<Longstring>,
     pub storage: Vec<u8>,
     /// The elements of Longstring arrays that have been set, by their offsets in the storage.
-    pub long_elements: HashMap<usize, Vec<u8>>,
+    pub long_elements: HashMap<usize, Longstring, RandomState>,
+    /// What the next instruction is to append to the Longstring that it stores.
+    pub appendix: Vec<u8>,
+    /// What PREPARE leaves in an image, by the image's index.
+    pub prepared: HashMap<usize, Box<[u8]>, RandomState>,
     /// The array that each array id stands for: itself, unless it is a parameter.
     pub arrays: Vec<ArrayId>,
     /// A buffer for building a string whose destination may be one of its own sources.
@@ -48,11 +55,13 @@ impl Frame {
             longs: program
                 .longs
                 .iter()
-                .map(|register| register.initial().cloned().unwrap_or_default())
+                .map(|register| Longstring::Own(register.initial().cloned().unwrap_or_default()))
                 .collect(),
             storage: vec![0; program.storage_size as usize + STORAGE_SLACK],
             arrays: (0..program.arrays.len() as u32).map(ArrayId).collect(),
-            long_elements: HashMap::new(),
+            long_elements: HashMap::default(),
+            appendix: Vec::new(),
+            prepared: HashMap::default(),
             scratch: Vec::new(),
         }
     }
@@ -81,7 +90,7 @@ impl Frame {
 
     pub fn move_long(&mut self, dst: LongReg, source: LongReg) -> Result<(), Fault> {
         if let Ok([dst, source]) = self.longs.get_disjoint_mut([dst.index(), source.index()]) {
-            dst.clone_from(source);
+            dst.assign(source);
         }
         memory::require_room()
     }
@@ -93,9 +102,17 @@ impl Frame {
         right: LongReg,
     ) -> Result<(), Fault> {
         require_long_length(self[left].len() + self[right].len())?;
-        self.scratch.clone_from(&self.longs[right.index()]);
-        self.move_long(dst, left)?;
-        self.longs[dst.index()].extend_from_slice(&self.scratch);
+        match self.longs.get_disjoint_mut([dst.index(), right.index()]) {
+            Ok([both, right]) if dst == left => both.append(right),
+            _ => {
+                let (left, right) = (&self.longs[left.index()], &self.longs[right.index()]);
+                self.scratch.clear();
+                self.scratch.reserve(left.len() + right.len());
+                self.scratch.extend_from_slice(left);
+                self.scratch.extend_from_slice(right);
+                self.longs[dst.index()].swap(&mut self.scratch);
+            }
+        }
         Ok(())
     }
 
@@ -146,4 +163,4 @@ macro_rules! banks {
         )*
     };
 }
-banks!(IntReg => ints: i64, FloatReg => floats: f64, TextReg => texts: Text, LongReg => longs: Vec<u8>);
+banks!(IntReg => ints: i64, FloatReg => floats: f64, TextReg => texts: Text, LongReg => longs: Longstring);

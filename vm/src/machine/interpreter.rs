@@ -160,28 +160,30 @@ impl Machine<'_, '_> {
             Op::CallText { dst, call } => {
                 self.call(call, pc).map(|_| self.frame.take_scratch(dst))?
             }
-            Op::CallLong { dst, call } => self.call(call, pc).map(|_| {
-                std::mem::swap(&mut self.frame.longs[dst.index()], &mut self.frame.scratch)
-            })?,
+            Op::CallLong { dst, call } => self
+                .call(call, pc)
+                .map(|_| self.frame.longs[dst.index()].swap(&mut self.frame.scratch))?,
             Op::CallNumber { dst, call } => self.frame[dst] = self.call(call, pc)?,
             Op::ClearGlobalVariables {} => self.session.environment.globals.clear(),
             Op::ClearGlobalObjects { name } => self.clear_global_objects(name),
 
             Op::MoveLong { dst, value } => frame.move_long(dst, value)?,
             Op::TextToLong { dst, value } => {
-                frame.texts[value.index()][..].clone_into(&mut frame.longs[dst.index()])
+                frame.longs[dst.index()].set(&frame.texts[value.index()])
             }
             Op::LongToText { dst, value, length } => frame.long_to_text(dst, value, length)?,
-            Op::ConcatenateLong { dst, left, right } => frame.concatenate_long(dst, left, right)?,
+            Op::ConcatenateLong { dst, left, right } => {
+                self.concatenate_long(dst, left, right, pc)?
+            }
             Op::CompareLong { dst, left, test, right } => {
-                frame[dst] = test.holds(&frame[left], &frame[right]).into()
+                frame[dst] = test.holds::<[u8]>(&frame[left], &frame[right]).into()
             }
 
             Op::LoadLongThrough { dst, reference } => {
                 self.long_at(reference).and_then(|source| self.frame.move_long(dst, source))?
             }
             Op::StoreLongThrough { reference, value } => {
-                self.long_at(reference).and_then(|dst| self.frame.move_long(dst, value))?
+                self.store_long_through(reference, value)?
             }
             Op::LoadIntThrough { dst, reference } => {
                 self.frame[dst] = self.frame[self.int_at(reference)?]
@@ -225,7 +227,7 @@ impl Machine<'_, '_> {
             Op::StoreLong { array, index, value } => self.store_long(array, index, value)?,
             Op::StoreText { array, index, value } => self.store_text(array, index, value)?,
 
-            Op::Prepare { image } => self.program.images[image.index()].prepare(&mut frame.storage),
+            Op::Prepare { image } => self.prepare(image),
             Op::Identify { image } => {
                 self.program.images[image.index()].identify(&mut frame.storage)
             }
@@ -479,7 +481,7 @@ impl Machine<'_, '_> {
         self.referent(reference, self.frame.texts.len()).map(TextReg)
     }
 
-    fn long_at(&self, reference: IntReg) -> Result<LongReg, Fault> {
+    pub(super) fn long_at(&self, reference: IntReg) -> Result<LongReg, Fault> {
         self.referent(reference, self.frame.longs.len()).map(LongReg)
     }
 }

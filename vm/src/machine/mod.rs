@@ -10,6 +10,8 @@ mod frame;
 mod globals;
 mod heat;
 mod interpreter;
+mod longstring;
+mod names;
 mod printing;
 mod probes;
 mod records;
@@ -44,6 +46,7 @@ use crate::console::Output;
 use crate::profile::{Overhead, Probing};
 use control::Control;
 use datasets::OpenDatasets;
+use names::KnownNames;
 use printing::Printer;
 use sets::PatternCache;
 
@@ -80,6 +83,7 @@ pub(crate) struct Machine<'a, 'c> {
     datasets: OpenDatasets,
     functions: RequestState,
     patterns: PatternCache,
+    names: KnownNames,
     pub session: &'a mut Session,
     /// The rest of the job, which the request may read as input. A module or an unload has none.
     pub input: Option<&'a mut Steps>,
@@ -151,6 +155,7 @@ impl<'a, 'c> Machine<'a, 'c> {
             datasets: OpenDatasets::default(),
             functions: RequestState::default(),
             patterns: PatternCache::default(),
+            names: KnownNames::default(),
             session,
             input: None,
             output,

@@ -68,8 +68,7 @@ impl Printer {
 
 impl Machine<'_, '_> {
     pub(super) fn print_tab(&mut self) {
-        let spacing = self.session.environment.parameters.number("TABSP").unwrap_or(1);
-        self.printer.line.tab(spacing as usize);
+        self.printer.line.tab(self.session.environment.parameters.frequent.tab_spacing);
     }
 
     pub(super) fn print_placed(
@@ -92,10 +91,14 @@ impl Machine<'_, '_> {
     ) -> Result<(), Fault> {
         let (columns, record) = (self.columns(at, to)?, self.unit.record(cursor.index()));
         let values = self.code_at(cursor, field)?.into_iter().flat_map(|code| record.values(code));
-        let values: Vec<_> = values.take(self.frame[count] as usize).map(<[u8]>::to_vec).collect();
+        let mut values = values.take(self.frame[count] as usize);
         if columns == (None, None) {
-            return self.printer.append(&values.join(&BLANK));
+            self.printer.append(values.next().unwrap_or_default())?;
+            return values.try_for_each(|value| {
+                self.printer.append(&[BLANK]).and_then(|()| self.printer.append(value))
+            });
         }
+        let values: Vec<_> = values.map(<[u8]>::to_vec).collect();
         let Some((first, others)) = values.split_first() else { return Ok(()) };
         self.place(first, columns)?;
         let below = &mut self.printer.below;
@@ -113,9 +116,15 @@ impl Machine<'_, '_> {
         if !to_audit {
             self.end_open_line()?;
         }
-        for [name, value] in self.shown_pairs(cursor)? {
-            let line = [&name[..], &[BLANK, EQUALS, BLANK], &value].concat();
-            if to_audit { self.audit(&line) } else { self.put_line(&line)? }
+        let (mut lines, mut ends) = (Vec::new(), vec![0]);
+        for (field, value) in self.unit.shown_pairs(cursor.index())? {
+            self.program.code_page.encode_lossy_onto(&field.name, &mut lines);
+            lines.extend([BLANK, EQUALS, BLANK]);
+            lines.extend_from_slice(value);
+            ends.push(lines.len());
+        }
+        for line in ends.windows(2).map(|ends| &lines[ends[0]..ends[1]]) {
+            if to_audit { self.audit(line) } else { self.put_line(line)? }
         }
         Ok(())
     }

@@ -1,11 +1,10 @@
 //! Instructions that make and change sets.
 
-use std::collections::HashMap;
-
 use m204_compiler::bytecode::{
     Collation, CursorId, FieldId, FieldUse, IntReg, Program, Query, QueryId, SetId, SortingId,
     TextReg,
 };
+use m204_library::memo::Memo;
 use m204_store::condition::Operands;
 use m204_store::{Attributes, FieldCode, Holder, RecordSet, Set, SortKey};
 use m204_values::ebcdic::CodePage;
@@ -14,20 +13,12 @@ use m204_values::pattern::Pattern;
 
 use super::{Frame, Machine};
 
-const MAX_CACHED_PATTERNS: usize = 1024;
-
 #[derive(Default)]
-pub(super) struct PatternCache(HashMap<Vec<u8>, Pattern>);
+pub(super) struct PatternCache(Memo<(), Pattern>);
 
 impl PatternCache {
     pub fn get(&mut self, text: &[u8], code_page: CodePage) -> Result<&Pattern, Fault> {
-        if !self.0.contains_key(text) {
-            if self.0.len() == MAX_CACHED_PATTERNS {
-                self.0.clear();
-            }
-            self.0.insert(text.to_vec(), Pattern::new(text, code_page)?);
-        }
-        Ok(&self.0[text])
+        self.0.try_get((), text, || Pattern::new(text, code_page))
     }
 }
 

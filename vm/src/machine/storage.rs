@@ -6,13 +6,15 @@ use m204_compiler::bytecode::{
     Array, ArrayId, ImageId, IntReg, ItemId, LongReg, Pc, ScopeId, TextReg,
 };
 use m204_values::image::{self, Format, TooLarge};
-use m204_values::memory;
 use m204_values::message::{Code, Fault, Severity};
 use m204_values::number::Decimal;
 use m204_values::text::hex_literal;
 
 use super::Machine;
 use super::frame::set_element;
+
+/// A longer image is not worth the memory of a prepared copy.
+const LONGEST_KEPT_IMAGE: u32 = 1 << 18;
 
 /// `subscript` counted from 0, if it lies between 1 and `extent`.
 #[inline]
@@ -97,31 +99,17 @@ impl<'a> Machine<'a, '_> {
         Ok(())
     }
 
-    pub(super) fn load_long(
-        &mut self,
-        dst: LongReg,
-        array: ArrayId,
-        index: IntReg,
-    ) -> Result<(), Fault> {
-        let offset = self.element(array, index)?.start;
-        let element = self.frame.long_elements.get(&offset).map_or(&[][..], Vec::as_slice);
-        element.clone_into(&mut self.frame.longs[dst.index()]);
-        Ok(())
-    }
-
-    pub(super) fn store_long(
-        &mut self,
-        array: ArrayId,
-        index: IntReg,
-        value: LongReg,
-    ) -> Result<(), Fault> {
-        let offset = self.element(array, index)?.start;
-        self.frame
-            .long_elements
-            .entry(offset)
-            .or_default()
-            .clone_from(&self.frame.longs[value.index()]);
-        memory::require_room()
+    pub(super) fn prepare(&mut self, id: ImageId) {
+        let (image, frame) = (&self.program.images[id.index()], &mut self.frame);
+        if let Some(prepared) = frame.prepared.get(&id.index()) {
+            return image.prepare_again(prepared, &mut frame.storage);
+        }
+        // Most images are prepared only once, so a copy is kept only from the second time on.
+        let is_again = frame.storage[image.active_flag as usize] != 0;
+        image.prepare(&mut frame.storage);
+        if is_again && image.length <= LONGEST_KEPT_IMAGE {
+            frame.prepared.insert(id.index(), frame.storage[image.extent()].into());
+        }
     }
 
     pub(super) fn item_number(&self, id: ItemId, index: IntReg) -> Result<Decimal, Fault> {
@@ -152,7 +140,7 @@ impl<'a> Machine<'a, '_> {
         let bytes = &self.frame.storage[self.item_bytes(id, index)?];
         let value =
             self.program.item(id).1.format.string().map_or(bytes, |format| format.read(bytes));
-        value.clone_into(&mut self.frame.longs[dst.index()]);
+        self.frame.longs[dst.index()].set(value);
         Ok(())
     }
 
@@ -206,6 +194,13 @@ impl<'a> Machine<'a, '_> {
 
     /// The item that a string names as `SCREEN:ITEM`, or as `IMAGE:ITEM`.
     pub(super) fn item_named(&self, scope: ScopeId, name: TextReg) -> Result<ItemId, Fault> {
+        let mut known = self.names.items.borrow_mut();
+        let id =
+            *known.try_get(scope.index(), &self.frame[name], || self.find_item(scope, name))?;
+        self.program.item(id).0.require_active(&self.frame.storage).map(|()| id)
+    }
+
+    fn find_item(&self, scope: ScopeId, name: TextReg) -> Result<ItemId, Fault> {
         let (program, name) =
             (self.program, self.program.code_page.decode(&self.frame[name]).to_uppercase());
         let (image, item) =
@@ -290,7 +285,7 @@ impl<'a> Machine<'a, '_> {
     }
 
     #[inline]
-    fn element(&self, array: ArrayId, index: IntReg) -> Result<Range<usize>, Fault> {
+    pub(super) fn element(&self, array: ArrayId, index: IntReg) -> Result<Range<usize>, Fault> {
         let array = self.bound_array(array);
         Ok(array.view().element_bytes(index_of(self.frame[index], array.view().count(), || {
             array.name.clone()

@@ -4,7 +4,7 @@ use m204_compiler::fuel;
 use m204_host::dataset::Writer;
 use m204_library::unload::{OutputRecord, Producer};
 use m204_values::message::{Code, Fault};
-use m204_values::sort_key::{Key, compare_by};
+use m204_values::sort_key::{Key, sort_by};
 
 /// The limit on a sorted stream, since the sort is done in memory.
 const MAX_SORTED_BYTES: usize = 1 << 30;
@@ -69,12 +69,10 @@ impl Stream {
     /// Writes what has been held back, and returns the stream's line of the summary.
     pub(crate) fn finish(mut self) -> Result<String, Fault> {
         if !self.producer.interrupt().is_raised() {
-            let record = |&[start, end]: &[u32; 2]| &self.held[start as usize..end as usize];
-            self.extents
-                .sort_by(|left, right| compare_by(&self.sort_keys, record(left), record(right)));
-            self.extents
-                .iter()
-                .try_for_each(|extent| self.sink.write(record(extent), &self.producer))?;
+            let record =
+                |at: usize| &self.held[self.extents[at][0] as usize..self.extents[at][1] as usize];
+            sort_by(&self.sort_keys, self.extents.len(), record)
+                .try_for_each(|at| self.sink.write(record(at), &self.producer))?;
             self.count += self.extents.len() as u64;
             self.sink.publish()?;
         }

@@ -107,11 +107,23 @@ impl<'a> Arguments<'a> {
     }
 
     /// A string that is a name or an option: in Unicode, trimmed, and in upper case.
+    #[inline]
     pub(crate) fn word(&self, position: usize) -> String {
-        trim_blanks(self.text(position))
-            .iter()
-            .map(|&byte| upper_case(self.code_page.decode_byte(byte)))
-            .collect()
+        let mut word = String::with_capacity(self.text(position).len());
+        self.letters(position).for_each(|letter| word.push(letter));
+        word
+    }
+
+    /// Whether [`Self::word`] would give `word`.
+    #[inline]
+    pub(crate) fn is_word(&self, position: usize, word: &str) -> bool {
+        self.letters(position).eq(word.chars())
+    }
+
+    #[inline]
+    fn letters(&self, position: usize) -> impl Iterator<Item = char> {
+        let bytes = trim_blanks(self.text(position)).iter();
+        bytes.map(|&byte| upper_case(self.code_page.decode_byte(byte)))
     }
 
     pub(crate) fn variable(&self, position: usize) -> Option<&'a [u8]> {

@@ -146,8 +146,11 @@ fn initialize(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<
             arguments.warn(Fault::too_small(value, format_args!("an array of {}", array.element)));
         }
     }
-    for index in 1..array.count() {
-        caller.storage.copy_within(first.clone(), array.element_bytes(index).start);
+    let (all, mut filled) =
+        (&mut caller.storage[first.start..][..array.count() * first.len()], first.len());
+    while filled < all.len() {
+        all.copy_within(..filled.min(all.len() - filled), filled);
+        filled *= 2;
     }
     Ok(0.0)
 }

@@ -17,6 +17,8 @@ pub struct Caller<'a, 'u> {
     pub images: &'a [Image],
     /// The indexes of the images that the call can name.
     pub visible: &'a [u16],
+    /// A number that identifies `visible`.
+    pub scope: u32,
     pub unit: &'a UpdateUnit<'u>,
     /// The innermost record loop around the call.
     pub record_loop: Option<Loop<'a>>,

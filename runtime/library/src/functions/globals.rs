@@ -2,6 +2,7 @@
 
 use super::Kind::{Long, Number, Text};
 use super::{Arguments, Body, Caller, Function, optional, required};
+use crate::name_pattern;
 use m204_values::ebcdic::{ASTERISK, POINT};
 use m204_values::message::Fault;
 use m204_values::number::{self, Decimal};
@@ -83,9 +84,8 @@ pub(super) const TABLES: &[&[Function]] = &[&[
         names: &["$Lstr_Global_Get"],
         parameters: &[required("name", Text)],
         body: Body::ImpureLong(|arguments, caller, out| {
-            out.extend(
-                caller.environment.long_globals.values.get(arguments.text(0)).into_iter().flatten(),
-            );
+            let value = caller.environment.long_globals.values.get(arguments.text(0));
+            out.extend_from_slice(value.map_or(&[], Vec::as_slice));
             Ok(())
         }),
         summary: "The value of a global Longstring; null if it is not set.",
@@ -130,7 +130,8 @@ fn delete_global(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Resu
     match arguments.text(0) {
         [] | [ASTERISK] => {}
         [prefix @ .., ASTERISK] => {
-            caller.environment.globals.retain(|name, _| !name.starts_with(prefix))
+            let names = name_pattern::beginning_with(prefix.to_vec());
+            caller.environment.globals.extract_if(names, |_, _| true).for_each(drop)
         }
         name => drop(caller.environment.globals.remove(name)),
     }

@@ -2,6 +2,8 @@
 
 use super::Kind::{self, Long, Number, Text};
 use super::{Arguments, Body, Caller, Function, Intrinsic, optional, required};
+use crate::state::request::Naming;
+use m204_values::ebcdic::COLON;
 use m204_values::image::{self, Image, Item, TooLarge};
 use m204_values::message::{Code, Fault};
 use m204_values::text;
@@ -52,17 +54,22 @@ pub(super) const TABLES: &[&[Function]] = &[&[
 /// The index of the image that an argument names, as `IMAGE` or `IMAGE:ITEM`.
 pub(super) fn index_named(
     arguments: &Arguments<'_>,
-    caller: &Caller<'_, '_>,
+    caller: &mut Caller<'_, '_>,
     position: usize,
 ) -> Result<u16, Fault> {
-    let word = arguments.word(position);
-    let name = word.split_once(':').map_or(&*word, |(image, _)| image);
-    image::find(caller.images, caller.visible, name.strip_prefix('%').unwrap_or(name))
+    let find = || {
+        let word = arguments.word(position);
+        let name = word.split_once(':').map_or(&*word, |(image, _)| image);
+        image::find(caller.images, caller.visible, name.strip_prefix('%').unwrap_or(name))
+            .map(usize::from)
+    };
+    let naming = Naming::Image { scope: caller.scope };
+    Ok(*caller.request.names.try_get(naming, arguments.text(position), find)? as u16)
 }
 
 pub(super) fn image_named<'a>(
     arguments: &Arguments<'_>,
-    caller: &Caller<'a, '_>,
+    caller: &mut Caller<'a, '_>,
     position: usize,
 ) -> Result<&'a Image, Fault> {
     Ok(&caller.images[usize::from(index_named(arguments, caller, position)?)])
@@ -71,15 +78,23 @@ pub(super) fn image_named<'a>(
 /// The item that an argument names, as `IMAGE:ITEM`.
 pub(super) fn item_named<'a>(
     arguments: &Arguments<'_>,
-    caller: &Caller<'a, '_>,
+    caller: &mut Caller<'a, '_>,
     position: usize,
 ) -> Result<(&'a Image, &'a Item), Fault> {
-    let word = arguments.word(position);
-    let (_, name) = word.split_once(':').ok_or_else(|| {
-        Fault::new(Code::Function, format!("argument {} must be an image item", position + 1))
-    })?;
-    let image = image_named(arguments, caller, position)?;
-    Ok((image, &image.items[image.position_of_single(name)?]))
+    let text = arguments.text(position);
+    if !text.contains(&COLON) {
+        return Err(Fault::new(
+            Code::Function,
+            format!("argument {} must be an image item", position + 1),
+        ));
+    }
+    let index = index_named(arguments, caller, position)?;
+    let image = &caller.images[usize::from(index)];
+    let find =
+        || image.position_of_single(arguments.word(position).split_once(':').unwrap_or_default().1);
+    let item =
+        caller.request.names.try_get(Naming::FullItem { image: index.into() }, text, find)?;
+    Ok((image, &image.items[*item]))
 }
 
 /// Puts `value` into `bytes` in the format of `item`.
@@ -96,7 +111,7 @@ pub(super) fn write(
 
 pub(super) fn active_image<'a>(
     arguments: &Arguments<'_>,
-    caller: &Caller<'a, '_>,
+    caller: &mut Caller<'a, '_>,
 ) -> Result<&'a Image, Fault> {
     let image = image_named(arguments, caller, 0)?;
     image.require_active(caller.storage)?;
@@ -105,10 +120,14 @@ pub(super) fn active_image<'a>(
 
 fn chosen_item<'a>(
     arguments: &Arguments<'_>,
-    caller: &Caller<'a, '_>,
+    caller: &mut Caller<'a, '_>,
 ) -> Result<(&'a Image, &'a Item), Fault> {
-    let image = active_image(arguments, caller)?;
-    Ok((image, &image.items[image.position_by_saved_name(&arguments.word(1))?]))
+    let index = index_named(arguments, caller, 0)?;
+    let (image, naming) =
+        (&caller.images[usize::from(index)], Naming::Item { image: index.into() });
+    image.require_active(caller.storage)?;
+    let find = || image.position_by_saved_name(&arguments.word(1));
+    Ok((image, &image.items[*caller.request.names.try_get(naming, arguments.text(1), find)?]))
 }
 
 fn get_item(
@@ -142,7 +161,8 @@ fn get_image(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    out.extend_from_slice(&caller.storage[active_image(arguments, caller)?.extent()]);
+    let extent = active_image(arguments, caller)?.extent();
+    out.extend_from_slice(&caller.storage[extent]);
     Ok(())
 }
 

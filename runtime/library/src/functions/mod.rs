@@ -23,7 +23,7 @@ use std::fmt;
 
 pub use crate::field_image::Loop;
 pub use crate::state::environment::Environment;
-pub use crate::state::request::RequestState;
+pub use crate::state::request::{MAX_NAMES, RequestState};
 pub use arguments::{Argument, Arguments, ArrayView, MAX_PARAMETERS};
 pub use caller::{Caller, Launcher, Services};
 pub use strings::find_text;

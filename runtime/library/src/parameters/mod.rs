@@ -25,14 +25,38 @@ const ACCEPTED_SETTINGS: [i64; 10] = [0, 1, 2, 3, 5, 6, 7, 8, 9, 11];
 /// The two ways to choose a century, which exclude each other.
 pub const CENTURY_RULES: [&str; 2] = ["CENTSPLT", "DEFCENT"];
 
-/// The parameters that have been reset, by name. Clones share the map until one of them changes.
-#[derive(Clone, Default, PartialEq, Eq)]
-pub struct Parameters(Arc<BTreeMap<String, String>>);
+#[derive(Clone, PartialEq, Eq)]
+pub struct Parameters {
+    /// Those that have been reset, by name. Clones share the map until one of them changes.
+    values: Arc<BTreeMap<String, String>>,
+    pub frequent: Frequent,
+}
+
+/// The values that loops ask for, already looked up and read.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Frequent {
+    pub tab_spacing: usize,
+    pub(crate) message_length: usize,
+    pub(crate) base_century: Option<i64>,
+    pub(crate) default_century: Option<i64>,
+    pub(crate) century_split: Option<i64>,
+    pub(crate) century_span: Option<i64>,
+    /// A bit for each setting of CUSTOM.
+    custom: u16,
+}
+
+impl Default for Parameters {
+    fn default() -> Self {
+        let mut parameters = Self { values: Arc::default(), frequent: Frequent::default() };
+        parameters.read_frequent();
+        parameters
+    }
+}
 
 impl Parameters {
     /// The value as VIEW shows it; `None` if it has no default and has not been reset.
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.0.get(name).map(String::as_str).or_else(|| table::default(name))
+        self.values.get(name).map(String::as_str).or_else(|| table::default(name))
     }
 
     pub fn number(&self, name: &str) -> Option<i64> {
@@ -40,8 +64,20 @@ impl Parameters {
     }
 
     pub(crate) fn is_custom(&self, setting: Custom) -> bool {
-        let given = self.0.get("CUSTOM").and_then(|list| settings(list));
-        given.is_some_and(|all| all.contains(&(setting as i64)))
+        self.frequent.custom >> setting as u8 & 1 != 0
+    }
+
+    fn read_frequent(&mut self) {
+        let custom = self.get("CUSTOM").and_then(settings).into_iter().flatten();
+        self.frequent = Frequent {
+            tab_spacing: self.number("TABSP").unwrap_or(1) as usize,
+            message_length: self.number("ERRMSGL").unwrap_or(1) as usize,
+            base_century: self.number("BASECENT"),
+            default_century: self.number("DEFCENT"),
+            century_split: self.number("CENTSPLT"),
+            century_span: self.number("CENTSPAN"),
+            custom: custom.fold(0, |bits, setting| bits | 1 << setting),
+        };
     }
 
     /// The defaults that VTYPE, VLEN and VDP give to %variables.
@@ -66,11 +102,12 @@ impl Parameters {
         code_page: CodePage,
     ) -> Result<(), Fault> {
         let value = checked(name, given, self.get(name).or(otherwise), code_page)?;
-        let values = Arc::make_mut(&mut self.0);
+        let values = Arc::make_mut(&mut self.values);
         if CENTURY_RULES.contains(&name) {
             values.retain(|name, _| name != "BASECENT" && !CENTURY_RULES.contains(&name.as_str()));
         }
         values.insert(name.to_owned(), value);
+        self.read_frequent();
         Ok(())
     }
 }

@@ -2,9 +2,9 @@
 
 use std::collections::BTreeMap;
 
-use jiff::ZonedDateTime;
 use jiff::civil::DateTime;
 
+use super::clock::Clock;
 use super::{globals, lists, random, unloads};
 use crate::parameters::Parameters;
 use m204_store::LockOwner;
@@ -27,8 +27,7 @@ pub struct Environment {
     pub parameters: Parameters,
     /// The user's name and account, after a login.
     pub(crate) login: Option<(String, String)>,
-    /// The time that the clock stands at, if it is fixed.
-    fixed_time: Option<DateTime>,
+    clock: Clock,
     /// The values of $Status and $StatusD.
     pub status: (u8, u8),
     /// The minimum return code of the job, as $JobCode has set it.
@@ -55,7 +54,7 @@ impl Environment {
         Self {
             parameters: self.parameters.clone(),
             login: self.login.clone(),
-            fixed_time: self.fixed_time,
+            clock: self.clock.clone(),
             memory_limit: self.memory_limit,
             ..Self::default()
         }
@@ -75,7 +74,7 @@ impl Environment {
 
     /// The local time.
     pub fn now(&self) -> DateTime {
-        self.fixed_time.unwrap_or_else(|| ZonedDateTime::now().datetime())
+        self.clock.now()
     }
 
     pub fn fix_clock(&mut self, timestamp: &str) -> Result<(), Fault> {
@@ -85,7 +84,7 @@ impl Environment {
                 format!("{timestamp} is no time of the form 2024-02-29T13:45:00"),
             )
         };
-        self.fixed_time = Some(timestamp.trim_end_matches(['Z', 'z']).parse().map_err(invalid)?);
+        self.clock.fixed = Some(timestamp.trim_end_matches(['Z', 'z']).parse().map_err(invalid)?);
         Ok(())
     }
 
@@ -129,7 +128,7 @@ impl Environment {
 
     pub(crate) fn set_error(&mut self, mut text: Vec<u8>) {
         // ERRMSGL counts a length byte too.
-        text.truncate(self.parameters.number("ERRMSGL").map_or(0, |length| length as usize - 1));
+        text.truncate(self.parameters.frequent.message_length - 1);
         if self.first_error.is_empty() {
             self.first_error.clone_from(&text);
         }
@@ -138,10 +137,11 @@ impl Environment {
 
     /// Sets a global variable. Returns false if there is no room for another.
     pub(crate) fn set_global(&mut self, name: &[u8], value: &[u8]) -> bool {
-        let has_room = self.globals.len() < MAX_GLOBALS || self.globals.contains_key(name);
-        if has_room {
-            self.globals.insert(name.to_vec(), value.to_vec());
+        if let Some(old) = self.globals.get_mut(name) {
+            value.clone_into(old);
+            return true;
         }
-        has_room
+        self.globals.len() < MAX_GLOBALS
+            && self.globals.insert(name.to_vec(), value.to_vec()).is_none()
     }
 }

@@ -38,11 +38,11 @@ impl GlobalTable {
 
     /// Deletes the names that match `pattern` after `prefix`, and returns how many there were.
     pub fn delete(&mut self, prefix: &[u8], pattern: &[u8]) -> usize {
-        let before = self.values.len();
-        self.values.retain(|name, _| {
-            !name.strip_prefix(prefix).is_some_and(|name| name_pattern::matches(pattern, name))
-        });
-        self.size = self.values.iter().map(|(name, value)| Self::cost(name, value)).sum();
-        before - self.values.len()
+        let candidates =
+            name_pattern::beginning_with([prefix, name_pattern::prefix(pattern)].concat());
+        let is_meant =
+            |name: &Vec<u8>, _: &mut _| name_pattern::matches(pattern, &name[prefix.len()..]);
+        let deleted = self.values.extract_if(candidates, is_meant);
+        deleted.inspect(|(name, value)| self.size -= Self::cost(name, value)).count()
     }
 }

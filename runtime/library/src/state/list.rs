@@ -4,37 +4,49 @@ use std::ops::Deref;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use hashbrown::HashTable;
+
 use super::lists::{FULL, Outcome};
+use super::pages::Pages;
+use crate::memo::hash;
 use m204_values::ebcdic::BLANK;
 use m204_values::text::MAX_LONG_LENGTH;
 
 /// The limit on all of a user's $lists together, in bytes. It stands in for the size of CCATEMP.
 const QUOTA: usize = 1 << 30;
 
-/// The approximate cost of an item beyond its bytes, so that null items count toward the limit too.
+/// What an item counts toward the limit beyond its bytes, so that null items count too.
 const ITEM_OVERHEAD: usize = 48;
 
-/// The bytes that a user's $lists take.
+/// To index a list costs about as much as to search it this many times.
+const SEARCHES_BEFORE_INDEX: u32 = 16;
+
+/// The bytes that a user's $lists count toward the limit.
 #[derive(Clone, Default)]
 pub struct Quota(Arc<AtomicUsize>);
 
-impl Quota {
-    pub fn taken(&self) -> usize {
-        self.0.load(Relaxed)
-    }
-}
-
 /// A $list. A change that would pass the memory limit leaves it as it was.
 pub struct List {
-    items: Vec<Vec<u8>>,
+    items: Pages,
+    index: ValueIndex,
     size: usize,
     quota: Quota,
 }
 
-impl Deref for List {
-    type Target = [Vec<u8>];
+/// Where each value first occurs in a list that is searched often. It lasts while the list is only added to.
+#[derive(Default)]
+struct ValueIndex {
+    /// The index of an item, and the low half of its hash.
+    firsts: HashTable<(u32, u32)>,
+    /// How many items it has taken in.
+    covered: usize,
+    searches: u32,
+}
 
-    fn deref(&self) -> &Self::Target {
+impl Deref for List {
+    type Target = Pages;
+
+    fn deref(&self) -> &Pages {
         &self.items
     }
 }
@@ -47,14 +59,19 @@ impl Drop for List {
 
 impl List {
     pub fn new(quota: &Quota) -> Self {
-        Self { items: Vec::new(), size: 0, quota: quota.clone() }
+        Self {
+            items: Pages::default(),
+            index: ValueIndex::default(),
+            size: 0,
+            quota: quota.clone(),
+        }
     }
 
-    /// A new list under the same quota, with the items at `indexes`.
-    pub fn select(&self, indexes: impl IntoIterator<Item = usize>) -> Outcome<Self> {
-        let mut selected = Self::new(&self.quota);
-        indexes.into_iter().try_for_each(|index| selected.push(&self[index]))?;
-        Ok(selected)
+    /// A new list under the same quota.
+    pub fn with_items<'i>(&self, items: impl IntoIterator<Item = &'i [u8]>) -> Outcome<Self> {
+        let mut list = Self::new(&self.quota);
+        items.into_iter().try_for_each(|item| list.push(item))?;
+        Ok(list)
     }
 
     /// Leaves the list empty, and returns what it was.
@@ -64,54 +81,103 @@ impl List {
     }
 
     pub fn clear(&mut self) {
-        self.take();
+        (self.items, self.index) = Default::default();
+        self.give_back(self.size);
     }
 
+    #[inline]
     pub fn push(&mut self, value: &[u8]) -> Outcome<()> {
         self.insert(self.len(), value, value.len())
     }
 
     pub fn append(&mut self, mut other: Self) {
-        self.items.append(&mut other.items);
-        self.size += std::mem::take(&mut other.size);
+        if self.is_empty() {
+            *self = other;
+        } else {
+            other.iter().for_each(|item| self.items.insert(self.len(), item, item.len()));
+            self.size += std::mem::take(&mut other.size);
+        }
     }
 
     /// Inserts `value`, truncated or padded with blanks to `length`.
+    #[inline]
     pub fn insert(&mut self, index: usize, value: &[u8], length: usize) -> Outcome<()> {
         self.claim(length, 0, ITEM_OVERHEAD)?;
-        self.items.insert(index, fitted(value, length));
+        let items = if index == self.len() { &mut self.items } else { self.unindexed() };
+        items.insert(index, value, length);
         Ok(())
     }
 
     pub fn replace(&mut self, index: usize, value: &[u8], length: usize) -> Outcome<()> {
-        self.claim(length, self[index].len(), 0)?;
-        self.items[index] = fitted(value, length);
+        self.resize(index, length)?;
+        let (kept, padding) = self.item_mut(index).split_at_mut(value.len().min(length));
+        kept.copy_from_slice(&value[..kept.len()]);
+        padding.fill(BLANK);
         Ok(())
     }
 
     pub fn resize(&mut self, index: usize, length: usize) -> Outcome<()> {
-        self.claim(length, self[index].len(), 0)?;
-        self.items[index] = fitted(&self[index], length);
+        let old_length = self[index].len();
+        self.claim(length, old_length, 0)?;
+        if length != old_length {
+            self.unindexed().resize(index, length);
+        }
         Ok(())
     }
 
     pub fn remove(&mut self, index: usize) {
-        let item = self.items.remove(index);
-        self.give_back(item.len() + ITEM_OVERHEAD);
-        if self.items.len() < self.items.capacity() / 4 {
-            self.items.shrink_to(2 * self.items.len());
-        }
+        self.give_back(self[index].len() + ITEM_OVERHEAD);
+        self.unindexed().remove(index);
     }
 
     pub fn item_mut(&mut self, index: usize) -> &mut [u8] {
-        &mut self.items[index]
+        self.unindexed().item_mut(index)
     }
 
-    pub fn sort_by(&mut self, compare: impl Fn(&[u8], &[u8]) -> std::cmp::Ordering) {
-        self.items.sort_by(|left, right| compare(left, right));
+    /// The index of the first item that equals `value`.
+    pub fn position(&mut self, value: &[u8]) -> Option<usize> {
+        let Self { items, index, .. } = self;
+        if index.searches < SEARCHES_BEFORE_INDEX {
+            index.searches += 1;
+            return items.iter().position(|item| item == value);
+        }
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let find = |firsts: &HashTable<(u32, u32)>, value: &[u8]| {
+            let wanted = hash((), value) as u32;
+            let is_same = |&(at, hash): &(u32, u32)| hash == wanted && items[at as usize] == *value;
+            firsts.find(spread(wanted), is_same).map(|&(at, _)| at as usize).ok_or(wanted)
+        };
+        for at in index.covered..items.len() {
+            if let Err(hash) = find(&index.firsts, &items[at]) {
+                index
+                    .firsts
+                    .insert_unique(spread(hash), (at as u32, hash), |&(_, hash)| spread(hash));
+            }
+        }
+        index.covered = items.len();
+        find(&index.firsts, value).ok()
+    }
+
+    /// The number of items up to `value`, in a list that is in order.
+    pub fn count_up_to(&self, value: &[u8]) -> usize {
+        let (mut base, mut size) = (0, self.len());
+        while size > 1 {
+            if self[base + size / 2] <= *value {
+                base += size / 2;
+            }
+            size -= size / 2;
+        }
+        base + usize::from(size == 1 && self[base] <= *value)
+    }
+
+    /// The items, for a change that the index cannot follow.
+    fn unindexed(&mut self) -> &mut Pages {
+        self.index = ValueIndex::default();
+        &mut self.items
     }
 
     /// Accounts for an item that goes from `old_length` to `length`.
+    #[inline]
     fn claim(&mut self, length: usize, old_length: usize, overhead: usize) -> Outcome<()> {
         let others = self.quota.0.load(Relaxed) - old_length;
         if length > MAX_LONG_LENGTH || others + length + overhead > QUOTA {
@@ -126,14 +192,7 @@ impl List {
     }
 
     fn give_back(&mut self, size: usize) {
-        self.quota.0.fetch_sub(size, Relaxed);
+        self.quota.0.store(self.quota.0.load(Relaxed) - size, Relaxed);
         self.size -= size;
     }
-}
-
-fn fitted(value: &[u8], length: usize) -> Vec<u8> {
-    let mut item = Vec::with_capacity(length);
-    item.extend_from_slice(&value[..value.len().min(length)]);
-    item.resize(length, BLANK);
-    item
 }

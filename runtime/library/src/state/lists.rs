@@ -10,7 +10,7 @@ use super::list::{List, Quota};
 #[derive(Default)]
 pub struct Lists {
     pub slots: Vec<Slot>,
-    pub by_owner: HashMap<Owner, Id>,
+    pub by_owner: HashMap<Owner, Id, foldhash::fast::RandomState>,
 }
 
 /// The $lists that outlast their requests.
@@ -21,9 +21,9 @@ pub struct SavedLists {
 }
 
 impl SavedLists {
-    /// The approximate memory that all of the user's $lists take.
+    /// The approximate memory that the lists take.
     pub fn size(&self) -> usize {
-        self.quota.taken() + self.by_name.keys().map(|name| name.len() + 128).sum::<usize>()
+        self.by_name.iter().map(|(name, list)| 256 + name.len() + list.memory()).sum()
     }
 }
 

@@ -1,5 +1,6 @@
 //! The procedures that a request is reading.
 
+use m204_store::FileName;
 use m204_store::procedure::{Answers, OpenProcedure};
 use m204_values::ebcdic::CodePage;
 use m204_values::message::{Code, Fault};
@@ -10,6 +11,15 @@ pub struct OpenProcedures {
     pub numbered: Vec<Option<Reader>>,
     /// The procedures that $ProcOpn has open, the innermost last.
     pub stacked: Vec<(Reader, Answers)>,
+    /// The directory that $LstProc has read last.
+    pub directory: Option<Directory>,
+}
+
+/// The procedures of a file or group.
+pub struct Directory {
+    pub context: String,
+    /// The name in EBCDIC, by which they are sorted, the file, and the name.
+    pub entries: Vec<(Vec<u8>, FileName, String)>,
 }
 
 impl OpenProcedures {

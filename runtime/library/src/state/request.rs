@@ -6,6 +6,7 @@ use super::lists::Lists;
 use super::procedures::OpenProcedures;
 use super::unloads::Streams;
 use crate::field_image::PlanCache;
+use crate::memo::Memo;
 
 /// What functions keep until the end of the request, and of any that continues it.
 #[derive(Default)]
@@ -20,6 +21,22 @@ pub struct RequestState {
     pub(crate) streams: Streams,
     pub(crate) lists: Lists,
     pub(crate) procedures: OpenProcedures,
+    /// The index of the image or item that a string has named.
+    pub(crate) names: Memo<Naming, usize, MAX_NAMES>,
+}
+
+/// How many names of fields, images or items a request remembers.
+pub const MAX_NAMES: usize = 1 << 14;
+
+/// What a string is the name of.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Naming {
+    /// An image among those of a scope.
+    Image { scope: u32 },
+    /// An item of an image, as `IMAGE:ITEM`.
+    FullItem { image: u32 },
+    /// An item of an image with NAMESAVE.
+    Item { image: u32 },
 }
 
 impl RequestState {
@@ -37,7 +54,7 @@ impl RequestState {
 
     /// Closes the open procedures at END MORE, since they are read within one request only.
     pub fn suspend(&mut self) {
-        self.procedures = Default::default();
+        (self.procedures, self.names) = Default::default();
     }
 }
 

@@ -14,6 +14,7 @@ pub const PLUS: u8 = 0x4E;
 pub const ASTERISK: u8 = 0x5C;
 pub const MINUS: u8 = 0x60;
 pub const QUESTION_MARK: u8 = 0x6F;
+pub const COLON: u8 = 0x7A;
 pub const EQUALS: u8 = 0x7E;
 pub const LOWER_E: u8 = 0x85;
 pub const UPPER_A: u8 = 0xC1;
@@ -28,7 +29,7 @@ pub(crate) const DOLLAR_SIGN: u8 = 0x5B;
 pub(crate) const AT_SIGN: u8 = 0x7C;
 
 /// The EBCDIC code page of a region.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum CodePage {
     /// Latin-1 for open systems.
@@ -50,6 +51,8 @@ struct Table {
     to_unicode: [u16; 256],
     /// The byte for each Latin-1 character that the page has; zero for the others.
     from_latin1: [u8; 256],
+    /// 0xFF for a character that is not ASCII.
+    to_ascii: [u8; 256],
 }
 
 impl Table {
@@ -62,15 +65,16 @@ impl Table {
             }
             byte += 1;
         }
-        let mut ascii = 0;
+        let (mut to_ascii, mut ascii) = ([0xFF; 256], 0);
         while ascii < 128 {
             assert!(
                 to_unicode[from_latin1[ascii] as usize] == ascii as u16,
                 "a page has all ASCII"
             );
+            to_ascii[from_latin1[ascii] as usize] = ascii as u8;
             ascii += 1;
         }
-        Self { to_unicode, from_latin1 }
+        Self { to_unicode, from_latin1, to_ascii }
     }
 }
 
@@ -102,7 +106,21 @@ impl CodePage {
 
     /// The text that `bytes` stand for.
     pub fn decode(self, bytes: &[u8]) -> String {
-        bytes.iter().map(|&byte| self.decode_byte(byte)).collect()
+        let mut text = String::new();
+        self.decode_into(bytes, &mut text);
+        text
+    }
+
+    /// Like [`Self::decode`], but replaces `text`, whose buffer it uses.
+    #[doc(hidden)]
+    pub fn decode_into(self, bytes: &[u8], text: &mut String) {
+        // No UTF-8 has the byte 0xFF, so the conversion fails unless all is ASCII.
+        let (table, mut ascii) =
+            (&TABLES[self as usize].to_ascii, std::mem::take(text).into_bytes());
+        ascii.clear();
+        ascii.extend(bytes.iter().map(|&byte| table[usize::from(byte)]));
+        *text = String::from_utf8(ascii)
+            .unwrap_or_else(|_| bytes.iter().map(|&byte| self.decode_byte(byte)).collect());
     }
 
     /// The bytes of `text`, or the first character that the code page lacks.
@@ -163,6 +181,16 @@ impl FromStr for CodePage {
             format!("the code pages are {known}")
         })
     }
+}
+
+/// The bytes of a constant. It may have only letters, digits and signs that all code pages agree on.
+pub const fn literal<const N: usize>(ascii: &[u8; N]) -> [u8; N] {
+    let (mut bytes, mut at) = ([0; N], 0);
+    while at < N {
+        bytes[at] = TABLES[0].from_latin1[ascii[at] as usize];
+        at += 1;
+    }
+    bytes
 }
 
 /// The character that `written` stands for in SOUL's syntax: `£` is `$` in code page 285, and `§` is `@` in

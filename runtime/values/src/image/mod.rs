@@ -157,6 +157,13 @@ impl Image {
         self.identify(storage);
     }
 
+    /// Like [`Self::prepare`], given the bytes that it has left in the image before.
+    pub fn prepare_again(&self, prepared: &[u8], storage: &mut [u8]) {
+        storage[self.extent()].copy_from_slice(prepared);
+        self.set_length(Length::Open, 0, storage);
+        self.identify(storage);
+    }
+
     /// IDENTIFY IMAGE: activates the image and leaves its bytes alone.
     pub fn identify(&self, storage: &mut [u8]) {
         storage[self.active_flag as usize] = 1;

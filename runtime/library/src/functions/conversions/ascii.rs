@@ -69,8 +69,12 @@ fn to_ascii(arguments: &Arguments<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
 }
 
 fn to_ebcdic(arguments: &Arguments<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
-    let text: String = arguments.text(0).iter().copied().map(char::from).collect();
     let page = arguments.code_page;
+    if let Some(text) = str::from_utf8(arguments.text(0)).ok().filter(|text| text.is_ascii()) {
+        page.encode_lossy_onto(text, out);
+        return Ok(());
+    }
+    let text: String = arguments.text(0).iter().copied().map(char::from).collect();
     let with_euro = |_| page.encode_lossy(&text.replace(char::from(CURRENCY_SIGN), "€"));
     out.extend(page.encode(&text).unwrap_or_else(with_euro));
     Ok(())

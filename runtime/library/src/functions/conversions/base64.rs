@@ -62,7 +62,7 @@ const LENIENT: GeneralPurpose = GeneralPurpose::new(
 fn encode(arguments: &Arguments<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
     let bytes = arguments.text(0);
     require_long_length(bytes.len().div_ceil(3) * 4)?;
-    out.extend(arguments.code_page.encode_lossy(&STANDARD.encode(bytes)));
+    arguments.code_page.encode_lossy_onto(&STANDARD.encode(bytes), out);
     Ok(())
 }
 

@@ -115,7 +115,7 @@ fn pack(arguments: &Arguments<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
     if (0..=precision).contains(&scale)
         && let Some(units) = scaled_units(arguments.text(0), digits, scale)
     {
-        packed::write(units, arguments.word(3) != "UNSIGNED", out);
+        packed::write(units, !arguments.is_word(3, "UNSIGNED"), out);
     }
     Ok(())
 }

@@ -3,15 +3,15 @@
 use jiff::civil::DateTime;
 
 use super::century::Window;
-use super::format::{Format, WEEKDAYS};
+use super::format::{Dialect, WEEKDAYS, write_word};
 use super::reading::{Matching, digits};
-use super::{NO_DIFFERENCE, add_days, days_between, from_day_of_year};
+use super::{NO_DIFFERENCE, OnError, add_days, days_between, from_day_of_year};
 use crate::functions::Kind::{Number, Text};
 use crate::functions::{
     Arguments, Body, Caller, Environment, Function, optional, refusal, required,
 };
 use crate::parameters::Custom;
-use m204_values::ebcdic::{ASTERISK, BLANK, MINUS};
+use m204_values::ebcdic::{ASTERISK, BLANK, CodePage, MINUS, literal, trim_blanks};
 use m204_values::message::Fault;
 use m204_values::number::{Decimal, whole_part};
 
@@ -93,16 +93,15 @@ pub(super) const TABLE: &[Function] = &[
 
 const MAX_ASTERISKS: usize = 32;
 
-/// Writes a date, or else an asterisk for each character of the format at `position`.
-pub(super) fn put_or_asterisks(
-    date: Option<String>,
+/// Unless a date has been written, puts an asterisk for each character of the format at `position`.
+pub(super) fn put_asterisks_unless(
+    written: Option<()>,
     arguments: &Arguments<'_>,
     position: usize,
     out: &mut Vec<u8>,
 ) {
-    match date {
-        Some(date) => out.extend(arguments.code_page.encode_lossy(&date)),
-        None => out.resize(arguments.text(position).len().clamp(1, MAX_ASTERISKS), ASTERISK),
+    if written.is_none() {
+        out.resize(arguments.text(position).len().clamp(1, MAX_ASTERISKS), ASTERISK);
     }
 }
 
@@ -111,25 +110,23 @@ pub(super) fn days(text: &[u8]) -> Option<i64> {
     Decimal::parse(text).map(|days| whole_part(days.to_f64()))
 }
 
-/// Writes today's date by `layout`, in which `Y` is the year and a slash the separator.
+/// Writes today's date by the first of `layouts`, or by the one that the argument `yearform` chooses. A slash
+/// stands for the separator.
 fn put_today(
-    layout: &str,
+    layouts: [&[u8]; 3],
     separator: Option<u8>,
     arguments: &Arguments<'_>,
     caller: &Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) {
-    let year = match arguments.whole(0) {
-        Some(1) => "YYYY",
-        Some(2) => "CYY",
-        _ => "YY",
-    };
-    let separator = arguments.text(1).first().copied().or(separator);
-    let format = Format::classic(&layout.replace('Y', year));
-    let date = write(format, caller.environment.now(), caller.environment).unwrap_or_default();
-    let fields: Vec<_> =
-        date.split('/').map(|field| arguments.code_page.encode_lossy(field)).collect();
-    out.extend(fields.join(separator.as_slice()));
+    const SLASH: u8 = literal(b"/")[0];
+    let layout =
+        layouts[arguments.whole(0).filter(|form| (1..=2).contains(form)).unwrap_or(0) as usize];
+    write(layout, CodePage::default(), caller.environment.now(), caller.environment, out);
+    match arguments.text(1).first().copied().or(separator) {
+        Some(fill) => out.iter_mut().filter(|byte| **byte == SLASH).for_each(|byte| *byte = fill),
+        None => out.retain(|&byte| byte != SLASH),
+    }
 }
 
 fn today(
@@ -137,7 +134,9 @@ fn today(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    put_today("Y/MM/DD", Some(MINUS), arguments, caller, out);
+    const LAYOUTS: [&[u8]; 3] =
+        [&literal(b"YY/MM/DD"), &literal(b"YYYY/MM/DD"), &literal(b"CYY/MM/DD")];
+    put_today(LAYOUTS, Some(MINUS), arguments, caller, out);
     Ok(())
 }
 
@@ -146,7 +145,8 @@ fn today_julian(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    put_today("Y/DDD", None, arguments, caller, out);
+    const LAYOUTS: [&[u8]; 3] = [&literal(b"YY/DDD"), &literal(b"YYYY/DDD"), &literal(b"CYY/DDD")];
+    put_today(LAYOUTS, None, arguments, caller, out);
     Ok(())
 }
 
@@ -155,7 +155,9 @@ fn today_printable(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    put_today("DD/MON/Y", Some(BLANK), arguments, caller, out);
+    const LAYOUTS: [&[u8]; 3] =
+        [&literal(b"DD/MON/YY"), &literal(b"DD/MON/YYYY"), &literal(b"DD/MON/CYY")];
+    put_today(LAYOUTS, Some(BLANK), arguments, caller, out);
     Ok(())
 }
 
@@ -164,19 +166,22 @@ fn time(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
+    const LAYOUT: &[u8] = &literal(b"HH:MI:SS");
     let now = caller.environment.now();
-    let time = format!("{:02}:{:02}:{:02}", now.hour(), now.minute(), now.second());
-    out.extend(arguments.code_page.encode_lossy(&time));
+    Dialect::Sirius.with_format(LAYOUT, arguments.code_page, |format| format.write(now, out));
     Ok(())
 }
 
-fn format_at(arguments: &Arguments<'_>, position: usize) -> Option<Format> {
-    Format::classic(&arguments.code_page.decode(arguments.text(position)))
-}
-
-fn write(format: Option<Format>, moment: DateTime, environment: &Environment) -> Option<String> {
+fn write(
+    format: &[u8],
+    code_page: CodePage,
+    moment: DateTime,
+    environment: &Environment,
+    out: &mut Vec<u8>,
+) -> Option<()> {
     let omits_century = environment.parameters.is_custom(Custom::CenturyIsOmitted);
-    if omits_century { format?.without_century() } else { format? }.write(moment)
+    let dialect = if omits_century { Dialect::ClassicWithoutCentury } else { Dialect::Classic };
+    dialect.with_format(format, code_page, |format| format.write(moment, out))?
 }
 
 /// Handles a missing result as $Sir_Date_Err has asked.
@@ -186,25 +191,29 @@ fn controlled<T>(
     arguments: &Arguments<'_>,
     caller: &Caller<'_, '_>,
 ) -> Result<Option<T>, Fault> {
-    let wrong = || refusal(format!("{function} was given a bad date, format or number"));
-    caller.request.on_date_error.handle(result.ok_or_else(wrong), arguments)
+    if result.is_some() || matches!(caller.request.on_date_error, OnError::Off | OnError::Ignore) {
+        return Ok(result);
+    }
+    let wrong = refusal(format!("{function} was given a bad date, format or number"));
+    caller.request.on_date_error.handle(Err(wrong), arguments)
 }
 
 /// Reads the date in one argument, using the format in another.
 fn read(
     arguments: &Arguments<'_>,
     (format, date): (usize, usize),
-    window: Option<Window>,
+    window: &Option<Window<'_>>,
     environment: &Environment,
 ) -> Option<DateTime> {
-    let (format, window) = (format_at(arguments, format)?, window?);
-    let date = arguments.code_page.decode(arguments.text(date));
-    match format.read(&date, window, Matching::Strict) {
-        None if environment.parameters.is_custom(Custom::CenturyIsOptional) => {
-            format.without_century().read(&date, window, Matching::Strict)
-        }
-        moment => moment,
-    }
+    let (format, date, window) = (arguments.text(format), arguments.text(date), window.as_ref()?);
+    let read = |dialect: Dialect| {
+        dialect.with_format(format, arguments.code_page, |format| {
+            format.read(date, window, Matching::Strict)
+        })?
+    };
+    let is_optional = || environment.parameters.is_custom(Custom::CenturyIsOptional);
+    read(Dialect::Classic)
+        .or_else(|| is_optional().then(|| read(Dialect::ClassicWithoutCentury))?)
 }
 
 fn change(
@@ -213,16 +222,18 @@ fn change(
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
     let changed =
-        read(arguments, (0, 1), Window::of_parameters(caller.environment), caller.environment)
+        read(arguments, (0, 1), &Window::of_parameters(caller.environment), caller.environment)
             .and_then(|moment| add_days(moment, days(arguments.text(2))?))
-            .and_then(|moment| write(format_at(arguments, 0), moment, caller.environment));
-    put_or_asterisks(controlled(changed, "$DateChg", arguments, caller)?, arguments, 0, out);
+            .and_then(|moment| {
+                write(arguments.text(0), arguments.code_page, moment, caller.environment, out)
+            });
+    put_asterisks_unless(controlled(changed, "$DateChg", arguments, caller)?, arguments, 0, out);
     Ok(())
 }
 
 fn check(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<f64, Fault> {
     let window = Window::of_parameters(caller.environment);
-    Ok(read(arguments, (0, 1), window, caller.environment).is_some().into())
+    Ok(read(arguments, (0, 1), &window, caller.environment).is_some().into())
 }
 
 fn convert(
@@ -231,9 +242,10 @@ fn convert(
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
     let window = Window::classic(arguments.whole(3), arguments.whole(4), caller.environment);
-    let converted = read(arguments, (0, 2), window, caller.environment)
-        .and_then(|moment| write(format_at(arguments, 1), moment, caller.environment));
-    put_or_asterisks(controlled(converted, "$DateCnv", arguments, caller)?, arguments, 1, out);
+    let converted = read(arguments, (0, 2), &window, caller.environment).and_then(|moment| {
+        write(arguments.text(1), arguments.code_page, moment, caller.environment, out)
+    });
+    put_asterisks_unless(controlled(converted, "$DateCnv", arguments, caller)?, arguments, 1, out);
     Ok(())
 }
 
@@ -249,7 +261,7 @@ pub(super) fn subtrahend(arguments: &Arguments<'_>) -> (usize, usize) {
 
 fn difference(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<f64, Fault> {
     let window = Window::classic(arguments.whole(4), arguments.whole(5), caller.environment);
-    let date = |positions| read(arguments, positions, window, caller.environment);
+    let date = |positions| read(arguments, positions, &window, caller.environment);
     let dates = date((0, 1)).zip(date(subtrahend(arguments)));
     let dates = controlled(dates, "$DateDif", arguments, caller)?;
     Ok(dates.map_or(NO_DIFFERENCE, |(first, second)| days_between(first, second)))
@@ -267,7 +279,7 @@ fn day_name(
         (Some(9), true) => "Mon-Fri",
         _ => "",
     };
-    out.extend(arguments.code_page.encode_lossy(&name.to_ascii_uppercase()));
+    write_word(name, true, out);
     Ok(())
 }
 
@@ -279,14 +291,13 @@ fn day_number(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<
 }
 
 fn weekday(arguments: &Arguments<'_>, environment: &Environment) -> Option<i8> {
-    let text = arguments.word(0);
-    let number = digits(&text)?;
-    let (year, day) = ((number / 1000) as i16, (number % 1000) as i16);
-    let year = match text.len() {
-        1..=3 => environment.now().year(),
-        4 | 5 => Window::classic(None, arguments.whole(1), environment)?.year(year),
-        6 => 1900 + year,
+    let text = trim_blanks(arguments.text(0));
+    let (year, day) = text.split_at(text.len().saturating_sub(3));
+    let year = match year.len() {
+        0 => environment.now().year(),
+        1 | 2 => Window::classic(None, arguments.whole(1), environment)?.year(digits(year)?),
+        3 => 1900 + digits(year)?,
         _ => return None,
     };
-    Some(from_day_of_year(year, day)?.weekday().to_sunday_one_offset())
+    Some(from_day_of_year(year, digits(day)?)?.weekday().to_sunday_one_offset())
 }

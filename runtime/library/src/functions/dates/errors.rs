@@ -56,7 +56,7 @@ fn set_default(
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
     let (word, default) = (arguments.word(0), &mut caller.request.on_date_error);
-    out.extend(arguments.code_page.encode_lossy(OnError::WORDS[*default as usize].0));
+    arguments.code_page.encode_lossy_onto(OnError::WORDS[*default as usize].0, out);
     if !word.is_empty() {
         *default = OnError::named(&word).ok_or_else(|| {
             refusal(format!("$Sir_Date_Err takes OFF, CANCEL, REPORT or IGNORE, not {word}"))

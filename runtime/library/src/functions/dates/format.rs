@@ -3,9 +3,13 @@
 //! The classic functions know a few tokens and take any other character literally. The $Sir_
 //! functions and the methods know many more, and reserve all letters for them.
 
-use std::fmt::Write;
+use std::cell::RefCell;
 
 use jiff::civil::DateTime;
+use m204_values::ebcdic::{BLANK, CodePage, ZERO};
+
+use crate::functions::strings::capital;
+use crate::memo::Memo;
 
 pub(super) const MONTHS: &[&str] = &[
     "January",
@@ -47,27 +51,27 @@ pub(super) const PARTS: usize = Part::Afternoon as usize + 1;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Style {
     /// This many digits, with leading zeros.
-    Digits(usize),
+    Digits(u8),
     /// Two places, with a leading blank.
     Blanked,
     /// One digit or two.
     Unpadded,
     ShortYear,
     /// The year minus 1900, in at least this many digits.
-    Since1900(usize),
+    Since1900(u8),
     Name {
         is_short: bool,
         is_upper: bool,
     },
     /// This many decimals of a second.
-    Fraction(u32),
+    Fraction(u8),
     Meridiem,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Token {
     Field(Part, Style),
-    Literal(char),
+    Literal(u8),
     AnyCharacter,
     AnyRun,
 }
@@ -111,114 +115,125 @@ const SIRIUS_TOKENS: &[(&str, Token)] = &[
     ("*", Token::AnyRun),
 ];
 
-pub(super) struct Format {
-    pub tokens: Vec<Token>,
+/// The tokens that a format may have.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Dialect {
+    /// That of the classic functions. A format must specify a whole date.
+    Classic,
+    /// The same, with YY for CYY.
+    ClassicWithoutCentury,
+    /// That of the $Sir_ functions. A double quote makes the next character a literal.
+    Sirius,
 }
 
-impl Format {
-    /// Parses a format of the classic functions, which must specify a whole date.
-    pub fn classic(text: &str) -> Option<Self> {
-        let format = Self::scan(text, MAX_CLASSIC_LENGTH, |rest| {
-            known(CLASSIC_TOKENS, rest).or_else(|| literal(rest))
-        })?;
-        let has_day =
-            format.has(Part::DayOfYear) || format.has(Part::Month) && format.has(Part::Day);
-        (format.has(Part::Year) && has_day).then_some(format)
-    }
+#[derive(Default)]
+pub(super) struct Format {
+    pub tokens: Vec<Token>,
+    /// A bit for each [`Part`] that it has.
+    parts: u16,
+}
 
-    /// Parses a format of the $Sir_ functions. A double quote makes the next character a literal.
-    pub fn sirius(text: &str) -> Option<Self> {
-        let format = Self::scan(text, MAX_SIRIUS_LENGTH, |rest| match rest.strip_prefix('"') {
-            Some(quoted) => literal(quoted),
-            None => known(CLASSIC_TOKENS, rest)
-                .or_else(|| known(SIRIUS_TOKENS, rest))
-                .or_else(|| literal(rest).filter(|_| !rest.starts_with(char::is_alphabetic))),
-        })?;
-        let is_valid =
-            format.parts().count() > 0 && (format.has(Part::Hour) || !format.has(Part::Afternoon));
-        is_valid.then_some(format)
-    }
+thread_local! {
+    static FORMATS: RefCell<Memo<(Dialect, CodePage), Option<Format>>> = const { RefCell::new(Memo::new()) };
+}
 
-    fn scan(
-        mut text: &str,
-        longest: usize,
-        next: fn(&str) -> Option<(Token, &str)>,
-    ) -> Option<Self> {
-        if text.chars().count() > longest {
-            return None;
-        }
-        let mut format = Self { tokens: Vec::new() };
-        while !text.is_empty() {
-            let (token, rest) = next(text)?;
-            if matches!(token, Token::Field(part, _) if format.has(part)) {
-                return None;
-            }
-            format.tokens.push(token);
-            text = rest;
-        }
-        Some(format)
-    }
-
-    fn parts(&self) -> impl Iterator<Item = Part> {
-        self.tokens.iter().filter_map(|token| match token {
-            Token::Field(part, _) => Some(*part),
-            _ => None,
+impl Dialect {
+    /// Does `work`, which needs no other format, with the one that `text` spells; `None` if it spells none.
+    #[inline]
+    pub fn with_format<T>(
+        self,
+        text: &[u8],
+        code_page: CodePage,
+        work: impl FnOnce(&Format) -> T,
+    ) -> Option<T> {
+        FORMATS.with_borrow_mut(|formats| {
+            formats.get((self, code_page), text, || self.parse(text, code_page)).as_ref().map(work)
         })
     }
 
-    fn has(&self, part: Part) -> bool {
-        self.parts().any(|own| own == part)
-    }
-
-    /// The same format with YY for CYY.
-    pub fn without_century(mut self) -> Self {
-        for token in &mut self.tokens {
-            if let Token::Field(_, style @ Style::Since1900(_)) = token {
-                *style = Style::ShortYear;
-            }
+    fn parse(self, mut text: &[u8], code_page: CodePage) -> Option<Format> {
+        let longest = if self == Self::Sirius { MAX_SIRIUS_LENGTH } else { MAX_CLASSIC_LENGTH };
+        if text.len() > longest {
+            return None;
         }
-        self
-    }
-
-    /// `None` if the year does not fit, or the format is only for reading.
-    pub fn write(&self, moment: DateTime) -> Option<String> {
-        let mut text = String::new();
-        for token in &self.tokens {
-            match *token {
-                Token::Field(part, style) => {
-                    write_field(part, style, self.value(part, moment), &mut text)?
+        let mut format = Format::default();
+        while !text.is_empty() {
+            let (token, length) = self.token(text, code_page)?;
+            if let Token::Field(part, _) = token {
+                if format.has(part) {
+                    return None;
                 }
-                Token::Literal(character) => text.push(character),
-                Token::AnyCharacter | Token::AnyRun => return None,
+                format.parts |= 1 << part as u8;
             }
+            format.tokens.push(token);
+            text = &text[length..];
         }
-        (moment.year() > 0).then_some(text)
+        let has = |part| format.has(part);
+        let is_valid = match self {
+            Self::Sirius => format.parts != 0 && (has(Part::Hour) || !has(Part::Afternoon)),
+            _ => has(Part::Year) && (has(Part::DayOfYear) || has(Part::Month) && has(Part::Day)),
+        };
+        is_valid.then_some(format)
     }
 
-    pub fn value(&self, part: Part, moment: DateTime) -> i64 {
+    /// The token that begins `text`, and its length.
+    fn token(self, text: &[u8], code_page: CodePage) -> Option<(Token, usize)> {
+        let characters = || text.iter().map(|&byte| code_page.decode_byte(byte));
+        let others = if self == Self::Sirius { SIRIUS_TOKENS } else { &[] };
+        let mut tokens = CLASSIC_TOKENS.iter().chain(others);
+        let known =
+            tokens.find(|(spelling, _)| characters().take(spelling.len()).eq(spelling.chars()));
+        match (self, known, characters().next()?) {
+            (Self::ClassicWithoutCentury, Some((spelling @ "CYY", _)), _) => {
+                Some((Token::Field(Part::Year, Style::ShortYear), spelling.len()))
+            }
+            (_, Some(&(spelling, token)), _) => Some((token, spelling.len())),
+            (Self::Sirius, _, '"') => Some((Token::Literal(*text.get(1)?), 2)),
+            (Self::Sirius, _, first) if first.is_alphabetic() => None,
+            _ => Some((Token::Literal(text[0]), 1)),
+        }
+    }
+}
+
+impl Format {
+    #[inline]
+    pub fn has(&self, part: Part) -> bool {
+        self.parts >> part as u8 & 1 != 0
+    }
+
+    /// Fills `out`, which is empty. It stays so if the year does not fit, or the format is only for reading.
+    pub fn write(&self, moment: DateTime, out: &mut Vec<u8>) -> Option<()> {
+        let put = |token: &Token| match *token {
+            Token::Field(part, style) => write_field(part, style, self.value(part, moment), out),
+            Token::Literal(byte) => {
+                out.push(byte);
+                Some(())
+            }
+            Token::AnyCharacter | Token::AnyRun => None,
+        };
+        let written = (moment.year() > 0).then(|| self.tokens.iter().try_for_each(put)).flatten();
+        if written.is_none() {
+            out.clear();
+        }
+        written
+    }
+
+    #[inline]
+    pub fn value(&self, part: Part, moment: DateTime) -> i16 {
         match part {
-            Part::Year => moment.year().into(),
+            Part::Year => moment.year(),
             Part::Month => moment.month().into(),
             Part::Day => moment.day().into(),
-            Part::DayOfYear => moment.day_of_year().into(),
+            Part::DayOfYear => moment.day_of_year(),
             Part::Weekday => moment.weekday().to_sunday_one_offset().into(),
             Part::Hour if self.has(Part::Afternoon) => ((moment.hour() + 11) % 12 + 1).into(),
             Part::Hour => moment.hour().into(),
             Part::Minute => moment.minute().into(),
             Part::Second => moment.second().into(),
-            Part::Millisecond => moment.millisecond().into(),
+            Part::Millisecond => moment.millisecond(),
             Part::Afternoon => (moment.hour() >= 12).into(),
         }
     }
-}
-
-fn known<'a>(tokens: &[(&str, Token)], text: &'a str) -> Option<(Token, &'a str)> {
-    tokens.iter().find_map(|(spelling, token)| Some((*token, text.strip_prefix(spelling)?)))
-}
-
-fn literal(text: &str) -> Option<(Token, &str)> {
-    let mut characters = text.chars();
-    Some((Token::Literal(characters.next()?), characters.as_str()))
 }
 
 pub(super) fn names(part: Part, is_short: bool) -> impl Iterator<Item = &'static str> {
@@ -226,22 +241,42 @@ pub(super) fn names(part: Part, is_short: bool) -> impl Iterator<Item = &'static
     names.iter().map(move |&name| if is_short { &name[..3] } else { name })
 }
 
-pub(super) fn write_field(part: Part, style: Style, value: i64, text: &mut String) -> Option<()> {
-    let written = match style {
-        Style::Digits(width) => write!(text, "{value:0width$}"),
-        Style::Blanked => write!(text, "{value:2}"),
-        Style::Unpadded => write!(text, "{value}"),
-        Style::ShortYear => write!(text, "{:02}", value % 100),
+#[inline]
+fn write_field(part: Part, style: Style, value: i16, out: &mut Vec<u8>) -> Option<()> {
+    match style {
+        Style::Digits(width) => write_digits(value, width, out),
+        Style::Blanked if value < 10 => out.extend([BLANK, ZERO + value as u8]),
+        Style::Blanked | Style::Unpadded => write_digits(value, 1 + u8::from(value >= 10), out),
+        Style::ShortYear => write_digits(value, 2, out),
         Style::Since1900(_) if !(1900..2900).contains(&value) => return None,
-        Style::Since1900(width) => write!(text, "{:0width$}", value - 1900),
+        Style::Since1900(least) => {
+            write_digits(value - 1900, if value < 2000 { least } else { 3 }, out)
+        }
         Style::Name { is_short, is_upper } => {
-            let name = names(part, is_short).nth(usize::try_from(value - 1).ok()?)?;
-            if is_upper { text.write_str(&name.to_ascii_uppercase()) } else { text.write_str(name) }
+            write_word(names(part, is_short).nth(usize::try_from(value - 1).ok()?)?, is_upper, out)
         }
         Style::Fraction(places) => {
-            write!(text, "{:01$}", value / 10_i64.pow(3 - places), places as usize)
+            write_digits(value / 10_i16.pow(3 - u32::from(places)), places, out)
         }
-        Style::Meridiem => text.write_str(if value == 0 { "AM" } else { "PM" }),
-    };
-    written.ok()
+        Style::Meridiem => write_word(if value == 0 { "AM" } else { "PM" }, true, out),
+    }
+    Some(())
+}
+
+/// Appends the last `width` digits of a number of at most four.
+#[inline]
+fn write_digits(value: i16, width: u8, out: &mut Vec<u8>) {
+    let digits = [1000, 100, 10, 1].map(|unit| ZERO + (value as u16 / unit % 10) as u8);
+    let end = out.len() + usize::from(width);
+    out.extend_from_slice(&(u32::from_be_bytes(digits) << (32 - 8 * width)).to_be_bytes());
+    out.truncate(end);
+}
+
+/// Letters are the same bytes in every code page.
+pub(super) fn write_word(word: &str, is_upper: bool, out: &mut Vec<u8>) {
+    let start = out.len();
+    CodePage::default().encode_lossy_onto(word, out);
+    if is_upper {
+        out[start..].iter_mut().for_each(|letter| *letter = capital(*letter));
+    }
 }

@@ -6,8 +6,8 @@
 use jiff::civil::DateTime;
 
 use super::century::{DEFAULT_SPAN, Window, YEARS};
-use super::classic::{days, put_or_asterisks, subtrahend};
-use super::format::Format;
+use super::classic::{days, put_asterisks_unless, subtrahend};
+use super::format::{Dialect, Format};
 use super::reading::Matching::{self, Loose, Strict};
 use super::{
     MILLISECONDS_PER_DAY, NO_DIFFERENCE, OnError, add_days, days_between, from_milliseconds,
@@ -16,6 +16,7 @@ use super::{
 use crate::functions::Kind::{Number, Text};
 use crate::functions::numbers::shown;
 use crate::functions::{Arguments, Body, Caller, Function, named, optional, refusal, required};
+use m204_values::ebcdic::literal;
 use m204_values::message::Fault;
 use m204_values::number;
 
@@ -35,7 +36,9 @@ pub(super) const TABLE: &[Function] = &[
     Function {
         names: &["$Sir_DateFmt"],
         parameters: &[required("format", Text)],
-        body: Body::Number(|arguments| Ok(format_at(arguments, 0).is_ok().into())),
+        body: Body::Number(|arguments| {
+            Ok(with_format(arguments.text(0), arguments, |_| ()).is_ok().into())
+        }),
         summary: "1 if the date format is valid, else 0.",
     },
     Function {
@@ -251,16 +254,22 @@ const MILLISECONDS: i64 = MILLISECONDS_PER_DAY;
 
 const NO_COUNT: f64 = -9e12;
 
+#[inline]
 fn count(moment: DateTime, per_day: i64) -> f64 {
-    (i128::from(milliseconds(moment)) * i128::from(per_day)).div_euclid(MILLISECONDS.into()) as f64
+    let milliseconds = milliseconds(moment);
+    let (days, rest) =
+        (milliseconds.div_euclid(MILLISECONDS), milliseconds.rem_euclid(MILLISECONDS));
+    (days * per_day + rest * per_day / MILLISECONDS) as f64
 }
 
 /// The date and time for the first argument, which counts units of `1 / per_day` days since 1900.
+#[inline]
 fn counted(arguments: &Arguments<'_>, per_day: i64) -> Result<DateTime, Fault> {
     let count = number::round(arguments.number(0).unwrap_or(0.0)).floor() as i64;
     // Round up, so that the millisecond converts back to the same 300th of a second.
-    let milliseconds = -(-i128::from(count) * i128::from(MILLISECONDS)).div_euclid(per_day.into());
-    in_range(i64::try_from(milliseconds).ok().and_then(from_milliseconds))
+    let rest = (count.rem_euclid(per_day) * MILLISECONDS + per_day - 1) / per_day;
+    let days = count.div_euclid(per_day).checked_mul(MILLISECONDS);
+    in_range(days.and_then(|days| from_milliseconds(days.checked_add(rest)?)))
 }
 
 fn in_range(moment: Option<DateTime>) -> Result<DateTime, Fault> {
@@ -269,43 +278,50 @@ fn in_range(moment: Option<DateTime>) -> Result<DateTime, Fault> {
         .ok_or_else(|| refusal("the date lies outside the years 1753 to 9999"))
 }
 
-fn text_at(arguments: &Arguments<'_>, position: usize) -> String {
-    arguments.code_page.decode(arguments.text(position))
+#[inline]
+fn with_format<T>(
+    text: &[u8],
+    arguments: &Arguments<'_>,
+    work: impl FnOnce(&Format) -> T,
+) -> Result<T, Fault> {
+    let invalid = || refusal(format!("'{}' is no date format", arguments.code_page.decode(text)));
+    Dialect::Sirius.with_format(text, arguments.code_page, work).ok_or_else(invalid)
 }
 
-fn parse(format: &str) -> Result<Format, Fault> {
-    Format::sirius(format).ok_or_else(|| refusal(format!("'{format}' is no date format")))
+fn write(
+    moment: DateTime,
+    format: &[u8],
+    arguments: &Arguments<'_>,
+    out: &mut Vec<u8>,
+) -> Result<(), Fault> {
+    with_format(format, arguments, |format| format.write(moment, out))?.ok_or_else(|| {
+        let format = arguments.code_page.decode(format);
+        refusal(format!("{} cannot be written as '{format}'", moment.date()))
+    })
 }
 
-fn format_at(arguments: &Arguments<'_>, position: usize) -> Result<Format, Fault> {
-    parse(&text_at(arguments, position))
-}
-
-fn write(moment: DateTime, format: &str) -> Result<String, Fault> {
-    let unfit = || refusal(format!("{} cannot be written as '{format}'", moment.date()));
-    parse(format)?.write(moment).ok_or_else(unfit)
-}
-
-fn window(span: Option<i64>, caller: &Caller<'_, '_>) -> Result<Window, Fault> {
+fn window<'c>(span: Option<i64>, caller: &'c Caller<'_, '_>) -> Result<Window<'c>, Fault> {
     Window::of_span(span.unwrap_or(DEFAULT_SPAN), caller.environment)
         .ok_or_else(|| refusal("a century span must be from -99 to 99, or from 1753 to 9900"))
 }
 
 /// The century window for a method. Only the methods use the CENTSPAN parameter.
-fn method_window(span: Option<i64>, caller: &Caller<'_, '_>) -> Result<Window, Fault> {
-    window(span.or_else(|| caller.environment.parameters.number("CENTSPAN")), caller)
+fn method_window<'c>(span: Option<i64>, caller: &'c Caller<'_, '_>) -> Result<Window<'c>, Fault> {
+    window(span.or(caller.environment.parameters.frequent.century_span), caller)
 }
 
 /// Reads the date in one argument, using the format in another.
 fn read(
     arguments: &Arguments<'_>,
     (format, date): (usize, usize),
-    window: Window,
+    window: &Window<'_>,
     matching: Matching,
 ) -> Result<DateTime, Fault> {
-    let date = text_at(arguments, date);
-    let Some(moment) = format_at(arguments, format)?.read(&date, window, matching) else {
-        let format = text_at(arguments, format);
+    let (format, date) = (arguments.text(format), arguments.text(date));
+    let Some(moment) =
+        with_format(format, arguments, |format| format.read(date, window, matching))?
+    else {
+        let [format, date] = [format, date].map(|text| arguments.code_page.decode(text));
         return Err(refusal(format!(
             "InvalidDateString: '{date}' is no date of the form '{format}'"
         )));
@@ -324,19 +340,15 @@ fn controlled<T>(
     OnError::asked(arguments, position, caller).handle(result, arguments)
 }
 
-fn put(date: &str, arguments: &Arguments<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
-    out.extend(arguments.code_page.encode_lossy(date));
-    Ok(())
-}
-
 fn now_as_text(
     arguments: &Arguments<'_>,
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    let format = if arguments.is_given(0) { text_at(arguments, 0) } else { "YY-MM-DD".to_owned() };
-    let date = controlled(write(caller.environment.now(), &format), arguments, 1, caller)?;
-    put(&date.unwrap_or_default(), arguments, out)
+    const DEFAULT: &[u8] = &literal(b"YY-MM-DD");
+    let format = if arguments.is_given(0) { arguments.text(0) } else { DEFAULT };
+    controlled(write(caller.environment.now(), format, arguments, out), arguments, 1, caller)
+        .map(drop)
 }
 
 fn timestamp(
@@ -344,7 +356,7 @@ fn timestamp(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    put(&write(caller.environment.now(), "YYDDDHHMISSXX")?, arguments, out)
+    write(caller.environment.now(), &const { literal(b"YYDDDHHMISSXX") }, arguments, out)
 }
 
 fn now<const PER_DAY: i64>(_: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<f64, Fault> {
@@ -356,7 +368,7 @@ fn date_to_count<const PER_DAY: i64>(
     caller: &mut Caller<'_, '_>,
 ) -> Result<f64, Fault> {
     let moment = window(arguments.whole(2), caller)
-        .and_then(|window| read(arguments, (1, 0), window, Loose));
+        .and_then(|window| read(arguments, (1, 0), &window, Loose));
     Ok(controlled(moment, arguments, 3, caller)?.map_or(NO_COUNT, |moment| count(moment, PER_DAY)))
 }
 
@@ -365,8 +377,9 @@ fn count_to_date<const PER_DAY: i64>(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    let date = counted(arguments, PER_DAY).and_then(|moment| write(moment, &text_at(arguments, 1)));
-    put(&controlled(date, arguments, 2, caller)?.unwrap_or_default(), arguments, out)
+    let date = counted(arguments, PER_DAY)
+        .and_then(|moment| write(moment, arguments.text(1), arguments, out));
+    controlled(date, arguments, 2, caller).map(drop)
 }
 
 fn change(
@@ -375,20 +388,22 @@ fn change(
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
     let changed = window(arguments.whole(3), caller).and_then(|window| {
-        let moment = read(arguments, (0, 1), window, Strict)?;
+        let moment = read(arguments, (0, 1), &window, Strict)?;
         let days =
             days(arguments.text(2)).ok_or_else(|| refusal("the days to add are no number"))?;
-        write(in_range(add_days(moment, days))?, &text_at(arguments, 0))
+        write(in_range(add_days(moment, days))?, arguments.text(0), arguments, out)
     });
-    put_or_asterisks(controlled(changed, arguments, 4, caller)?, arguments, 0, out);
+    put_asterisks_unless(controlled(changed, arguments, 4, caller)?, arguments, 0, out);
     Ok(())
 }
 
 /// A bad date is this function's answer and not an error, so it never cancels.
 fn check(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<f64, Fault> {
-    let window = format_at(arguments, 0).and_then(|_| window(arguments.whole(2), caller));
-    let window = controlled(window, arguments, 3, caller)?;
-    Ok(window.is_some_and(|window| read(arguments, (0, 1), window, Strict).is_ok()).into())
+    let answer = with_format(arguments.text(0), arguments, |format| {
+        let moment = format.read(arguments.text(1), &window(arguments.whole(2), caller)?, Strict);
+        Ok(moment.is_some_and(|moment| YEARS.contains(&moment.year())))
+    });
+    Ok(controlled(answer.flatten(), arguments, 3, caller)?.unwrap_or(false).into())
 }
 
 fn convert(
@@ -396,15 +411,16 @@ fn convert(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    let converted = window(arguments.whole(3), caller)
-        .and_then(|window| write(read(arguments, (0, 2), window, Strict)?, &text_at(arguments, 1)));
-    put_or_asterisks(controlled(converted, arguments, 4, caller)?, arguments, 1, out);
+    let converted = window(arguments.whole(3), caller).and_then(|window| {
+        write(read(arguments, (0, 2), &window, Strict)?, arguments.text(1), arguments, out)
+    });
+    put_asterisks_unless(controlled(converted, arguments, 4, caller)?, arguments, 1, out);
     Ok(())
 }
 
 fn difference(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<f64, Fault> {
     let days = window(arguments.whole(4), caller).and_then(|window| {
-        let date = |positions| read(arguments, positions, window, Strict);
+        let date = |positions| read(arguments, positions, &window, Strict);
         Ok(days_between(date((0, 1))?, date(subtrahend(arguments))?))
     });
     Ok(controlled(days, arguments, 5, caller)?.unwrap_or(NO_DIFFERENCE))
@@ -414,7 +430,7 @@ fn string_to_count<const PER_DAY: i64>(
     arguments: &Arguments<'_>,
     caller: &mut Caller<'_, '_>,
 ) -> Result<f64, Fault> {
-    let moment = read(arguments, (1, 0), method_window(arguments.whole(2), caller)?, Loose)?;
+    let moment = read(arguments, (1, 0), &method_window(arguments.whole(2), caller)?, Loose)?;
     Ok(count(moment, PER_DAY))
 }
 
@@ -425,7 +441,7 @@ fn count_to_string<const PER_DAY: i64>(
     if shown(arguments, 0).is_negative() {
         return Err(refusal(format!("{} counts to a date before 1900", shown(arguments, 0))));
     }
-    put(&write(counted(arguments, PER_DAY)?, &text_at(arguments, 1))?, arguments, out)
+    write(counted(arguments, PER_DAY)?, arguments.text(1), arguments, out)
 }
 
 fn convert_string(
@@ -433,6 +449,6 @@ fn convert_string(
     caller: &mut Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    let moment = read(arguments, (1, 0), method_window(arguments.whole(3), caller)?, Loose)?;
-    put(&write(moment, &text_at(arguments, 2))?, arguments, out)
+    let moment = read(arguments, (1, 0), &method_window(arguments.whole(3), caller)?, Loose)?;
+    write(moment, arguments.text(2), arguments, out)
 }

@@ -96,7 +96,7 @@ fn name(
     choose: fn(&Conflict) -> &str,
 ) -> Result<(), Fault> {
     if let Some(conflict) = caller.unit.conflict() {
-        out.extend(arguments.code_page.encode_lossy(choose(&conflict)));
+        arguments.code_page.encode_lossy_onto(choose(&conflict), out);
     }
     Ok(())
 }

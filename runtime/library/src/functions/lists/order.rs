@@ -5,7 +5,7 @@ use super::{Failure, Outcome, coded, given_text, strict};
 use crate::functions::Kind::{Long, Number, Text};
 use crate::functions::{Arguments, Body, Caller, Function, optional, required};
 use m204_values::image::Image;
-use m204_values::sort_key::{Key, compare_by};
+use m204_values::sort_key::{Key, sort_by};
 
 pub(super) const TABLE: &[Function] = &[
     Function {
@@ -54,16 +54,15 @@ fn sort(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome {
     let keys: Option<Vec<_>> = order.split_whitespace().map(|key| sort_key(key, image)).collect();
     let keys = keys.filter(|keys| !keys.is_empty()).ok_or(BAD_ORDER)?;
     derive(arguments, caller, |list| {
-        let mut sorted = list.select(0..list.len())?;
-        sorted.sort_by(|left, right| compare_by(&keys, left, right));
-        Ok(sorted)
+        let items: Vec<_> = list.iter().collect();
+        list.with_items(sort_by(&keys, items.len(), |index| items[index]).map(|index| items[index]))
     })
 }
 
 fn add_ordered(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>, is_unique: bool) -> Outcome {
     let (list, value) = (first_list(arguments, caller)?, arguments.text(1));
-    let index = list.partition_point(|item| item[..] <= *value);
-    if is_unique && list[..index].last().is_some_and(|item| item == value) {
+    let index = list.count_up_to(value);
+    if is_unique && index > 0 && list[index - 1] == *value {
         return Ok(-(index as f64));
     }
     list.insert(index, value, value.len())?;
@@ -72,7 +71,7 @@ fn add_ordered(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>, is_unique
 
 fn add_unique(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome {
     let (list, value) = (first_list(arguments, caller)?, arguments.text(1));
-    if let Some(index) = list.iter().position(|item| item == value) {
+    if let Some(index) = list.position(value) {
         return Ok(-((index + 1) as f64));
     }
     list.push(value)?;

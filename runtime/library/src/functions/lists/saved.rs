@@ -116,9 +116,10 @@ fn global(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome {
 }
 
 fn matching_names(arguments: &Arguments<'_>, space: &Space<'_>) -> Vec<Vec<u8>> {
-    let matches =
-        |name: &&Vec<u8>| !arguments.is_given(0) || name_pattern::matches(arguments.text(0), name);
-    space.saved.by_name.keys().filter(matches).cloned().collect()
+    let pattern = arguments.text(0);
+    let candidates = name_pattern::beginning_with(name_pattern::prefix(pattern).to_vec());
+    let matches = |name: &&Vec<u8>| !arguments.is_given(0) || name_pattern::matches(pattern, name);
+    space.saved.by_name.range(candidates).map(|(name, _)| name).filter(matches).cloned().collect()
 }
 
 fn delete_globals(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome {

@@ -10,7 +10,9 @@ use super::{
     item_index, strict,
 };
 use crate::functions::Kind::{Image, Long, Number, Text};
-use crate::functions::{Arguments, Body, Caller, Function, Parameter, optional, required};
+use crate::functions::{
+    Arguments, Body, Caller, Function, Parameter, find_text, optional, required,
+};
 use crate::state::list::List;
 use m204_values::ebcdic::{CodePage, upper_case};
 
@@ -136,12 +138,12 @@ impl Direction {
         list: &List,
         matches: impl Fn(&[u8]) -> bool,
     ) -> Outcome<Option<f64>> {
-        let mut indexes = self.indexes(arguments, position, list)?;
+        let mut items = list.range(self.indexes(arguments, position, list)?);
         let found = match self {
-            Self::Down => indexes.find(|&index| matches(&list[index])),
-            Self::Up => indexes.rfind(|&index| matches(&list[index])),
+            Self::Down => items.find(|(_, item)| matches(item)),
+            Self::Up => items.rfind(|(_, item)| matches(item)),
         };
-        Ok(found.map(|index| (index + 1) as f64))
+        Ok(found.map(|(index, _)| (index + 1) as f64))
     }
 }
 
@@ -172,13 +174,12 @@ impl<'a> Substring<'a> {
     fn is_in(&self, item: &[u8]) -> bool {
         let part =
             item.get(self.columns.start..self.columns.end.min(item.len())).unwrap_or_default();
-        self.text.is_empty()
-            || part.windows(self.text.len()).any(|window| match self.folding {
-                None => window == self.text,
-                Some(page) => window.iter().zip(self.text).all(|(&found, &wanted)| {
-                    upper_case(page.decode_byte(found)) == page.decode_byte(wanted)
-                }),
-            })
+        let Some(page) = self.folding.filter(|_| !self.text.is_empty()) else {
+            return self.text.is_empty() || find_text(part, self.text).is_some();
+        };
+        let is_same =
+            |(&found, &wanted)| upper_case(page.decode_byte(found)) == page.decode_byte(wanted);
+        part.windows(self.text.len()).any(|window| window.iter().zip(self.text).all(is_same))
     }
 }
 
@@ -205,6 +206,9 @@ fn item_test(
 
 fn find(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome {
     let (list, wanted) = (first_list(arguments, caller)?, arguments.text(1));
+    if arguments.whole(2).is_none_or(|start| start == 1 && !list.is_empty()) {
+        return Ok(list.position(wanted).map_or(0.0, |index| (index + 1) as f64));
+    }
     Ok(Direction::Down.search(arguments, 2, list, |item| item == wanted)?.unwrap_or(0.0))
 }
 
@@ -219,9 +223,7 @@ fn locate(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>, direction: Dir
 
 fn subset(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome {
     let wanted = Substring::read(arguments, 1)?;
-    derive(arguments, caller, |list| {
-        list.select((0..list.len()).filter(|&index| wanted.is_in(&list[index])))
-    })
+    derive(arguments, caller, |list| list.with_items(list.iter().filter(|item| wanted.is_in(item))))
 }
 
 fn find_item(
@@ -237,6 +239,6 @@ fn item_subset(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcom
     let matches = item_test(arguments, caller)?;
     derive(arguments, caller, |list| {
         let indexes = Direction::Down.indexes(arguments, 3, list)?;
-        list.select(indexes.filter(|&index| matches(&list[index])))
+        list.with_items(list.range(indexes).map(|(_, item)| item).filter(|item| matches(item)))
     })
 }

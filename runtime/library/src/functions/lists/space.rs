@@ -150,10 +150,10 @@ pub(super) fn active_image<'a>(
 pub(in crate::functions) fn items_of<'h>(
     caller: &'h mut Caller<'_, '_>,
     number: i64,
-) -> Option<&'h [Vec<u8>]> {
+) -> Option<&'h List> {
     let space = Space::of(caller);
     let id = space.id_numbered(number).ok()?;
-    Some(&space.into_parts(id).0[..])
+    Some(space.into_parts(id).0)
 }
 
 /// Appends to the list `number`. Returns false if there is no such list, or no room.

@@ -77,7 +77,7 @@ pub(super) const TABLE: &[Function] = &[
         names: &["$ListCpy"],
         parameters: &[optional("list", Number)],
         body: Body::ImpureNumber(|arguments, caller| {
-            coded(derive(arguments, caller, |list| list.select(0..list.len())))
+            coded(derive(arguments, caller, |list| list.with_items(list.iter())))
         }),
         summary: "The identifier of a copy of a $list.",
     },
@@ -228,7 +228,8 @@ fn copy_items(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome
     let mut space = Space::of(caller);
     let (target, source) = (space.id(arguments, 0)?, space.id(arguments, 1)?);
     let source = space.list(source);
-    let copies = source.select(index_range(arguments, 2, source.len())?)?;
+    let copies = source
+        .with_items(source.range(index_range(arguments, 2, source.len())?).map(|(_, item)| item))?;
     let target = space.list(target);
     target.append(copies);
     Ok(target.len() as f64)

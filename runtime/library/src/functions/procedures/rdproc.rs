@@ -93,7 +93,7 @@ fn open(
     let slots = &mut caller.request.procedures.numbered;
     slots.resize_with(slots.len().max(free + 1), || None);
     slots[free] = Some(reader);
-    out.extend(arguments.code_page.encode_lossy(&(free + 1).to_string()));
+    arguments.code_page.encode_lossy_onto(&(free + 1).to_string(), out);
     Ok(NORMAL)
 }
 

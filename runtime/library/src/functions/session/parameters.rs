@@ -59,7 +59,7 @@ impl Environment {
             Some((user, account)) => (user.as_str(), account.as_str()),
             None => ("NO USERID", "NO ACCOUNT"),
         };
-        let is_split = self.parameters.get("CENTSPLT").is_some();
+        let is_split = self.parameters.frequent.century_split.is_some();
         let value = match name {
             "USERID" => user,
             "ACCOUNT" => account,
@@ -100,9 +100,9 @@ fn show(
     caller: &Caller<'_, '_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    let files = caller.services.files(&arguments.word(1)).unwrap_or_default();
-    let value = caller.environment.view(name, caller.services.input_settings(), &files);
-    out.extend(arguments.code_page.encode_lossy(&value.unwrap_or_default()));
+    let view = |files: &[_]| caller.environment.view(name, caller.services.input_settings(), files);
+    let value = view(&[]).or_else(|| view(&caller.services.files(&arguments.word(1)).ok()?));
+    arguments.code_page.encode_lossy_onto(&value.unwrap_or_default(), out);
     Ok(())
 }
 

@@ -3,7 +3,7 @@
 use super::{append, require_language, truth};
 use crate::functions::Kind::{Long, Text};
 use crate::functions::{Arguments, Body, Function, optional, required};
-use m204_values::ebcdic::{NINE, ZERO};
+use m204_values::ebcdic::{NINE, ZERO, literal};
 use m204_values::message::Fault;
 
 pub(super) const TABLE: &[Function] = &[
@@ -71,7 +71,7 @@ fn is_capital(byte: u8) -> bool {
     matches!(byte, 0xC1..=0xC9 | 0xD1..=0xD9 | 0xE2..=0xE9)
 }
 
-pub(super) fn capital(byte: u8) -> u8 {
+pub fn capital(byte: u8) -> u8 {
     if is_capital(byte | CAPITAL_BIT) { byte | CAPITAL_BIT } else { byte }
 }
 
@@ -118,13 +118,19 @@ fn sort_form(arguments: &Arguments<'_>, out: &mut Vec<u8>) -> Result<(), Fault> 
 }
 
 fn soundex(arguments: &Arguments<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
-    const SOUNDS: [&str; 6] = ["BFPV", "CGJKQSXZ", "DT", "L", "MN", "R"];
+    const SOUNDS: [&[u8]; 6] = [
+        &literal(b"BFPV"),
+        &literal(b"CGJKQSXZ"),
+        &literal(b"DT"),
+        &literal(b"L"),
+        &literal(b"MN"),
+        &literal(b"R"),
+    ];
     let runs = arguments.text(0).chunk_by(|&one, &next| capital(one) == capital(next));
     let mut letters = runs.map(|run| capital(run[0]));
     out.extend(letters.next());
-    out.extend(letters.filter_map(|byte| {
-        let letter = arguments.code_page.decode_byte(byte);
-        SOUNDS.iter().position(|sound| sound.contains(letter)).map(|index| ZERO + 1 + index as u8)
+    out.extend(letters.filter_map(|letter| {
+        SOUNDS.iter().position(|sound| sound.contains(&letter)).map(|index| ZERO + 1 + index as u8)
     }));
     Ok(())
 }

@@ -77,8 +77,8 @@ fn wild(arguments: &Arguments<'_>) -> Result<f64, Fault> {
 
 fn check_pattern(arguments: &Arguments<'_>, out: &mut Vec<u8>) -> Result<(), Fault> {
     require_language(arguments, 1)?;
-    if let Err(fault) = Pattern::new(arguments.text(0), arguments.code_page) {
-        out.extend(arguments.code_page.encode_lossy(&fault.to_string()));
+    if let Err(fault) = Pattern::check(arguments.text(0), arguments.code_page) {
+        arguments.code_page.encode_lossy_onto(&fault.to_string(), out);
     }
     Ok(())
 }

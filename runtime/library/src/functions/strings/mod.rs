@@ -9,6 +9,7 @@ mod fuel;
 mod letters;
 mod matching;
 mod padding;
+mod picture;
 mod regex;
 mod search;
 mod slices;
@@ -17,6 +18,7 @@ mod words;
 
 pub(super) use fuel::TABLE as FUEL_TABLE;
 
+pub(super) use letters::capital;
 pub use search::find as find_text;
 
 use super::{Arguments, Function, refusal};
@@ -38,18 +40,19 @@ pub(super) const TABLES: &[&[Function]] = &[
 ];
 
 /// A set of bytes with a constant-time test, however long the string that lists them.
-#[derive(Clone, Copy)]
-struct ByteSet([u64; 4]);
+struct ByteSet([bool; 256]);
 
 impl ByteSet {
+    #[inline]
     fn of(members: &[u8]) -> Self {
-        let mut bits = [0; 4];
-        members.iter().for_each(|&byte| bits[usize::from(byte / 64)] |= 1 << (byte % 64));
-        Self(bits)
+        let mut set = Self([false; 256]);
+        members.iter().for_each(|&byte| set.0[usize::from(byte)] = true);
+        set
     }
 
+    #[inline]
     fn contains(&self, byte: u8) -> bool {
-        self.0[usize::from(byte / 64)] >> (byte % 64) & 1 != 0
+        self.0[usize::from(byte)]
     }
 }
 
@@ -132,9 +135,10 @@ fn take(bytes: &[u8], count: usize) -> &[u8] {
 }
 
 /// Requires US English, which is a region's only language, or `*`, which means the user's language.
+#[inline]
 fn require_language(arguments: &Arguments<'_>, at: usize) -> Result<(), Fault> {
-    match arguments.word(at).as_str() {
-        "" | "*" | "US" => Ok(()),
-        language => Err(refusal(format!("the language {language} is unknown: there is only US"))),
+    if !arguments.is_given(at) || ["US", "*", ""].iter().any(|known| arguments.is_word(at, known)) {
+        return Ok(());
     }
+    Err(refusal(format!("the language {} is unknown: there is only US", arguments.word(at))))
 }

@@ -169,26 +169,18 @@ pub(super) const TABLE: &[Function] = &[
     },
 ];
 
-/// Up to this length, comparing at every position costs no more than hashing.
+/// Up to this length, comparing wherever the first byte occurs costs less than preparing a search.
 const LONGEST_COMPARED: usize = 32;
 
 pub fn find(string: &[u8], sought: &[u8]) -> Option<usize> {
-    let first = *sought.first()?;
-    let mut windows = string.windows(sought.len());
-    if sought.len() <= LONGEST_COMPARED {
-        return windows.position(|window| window[0] == first && window.iter().eq(sought));
+    let (first, starts) = (*sought.first()?, &string[..=string.len().checked_sub(sought.len())?]);
+    let is_at =
+        |&start: &usize| string[start..].iter().zip(sought).all(|(one, other)| one == other);
+    match sought.len() {
+        ..=LONGEST_COMPARED if starts.len() < 16 => (0..starts.len()).find(is_at),
+        ..=LONGEST_COMPARED => memchr::memchr_iter(first, starts).find(is_at),
+        _ => memchr::memmem::find(string, sought),
     }
-    // A rolling hash keeps the time linear when two Longstrings nearly match everywhere.
-    const BASE: u64 = 0x0100_0000_01B3;
-    let push = |hash: u64, byte: &u8| hash.wrapping_mul(BASE).wrapping_add((*byte).into());
-    let last = sought.len() - 1;
-    let mut hash = string.get(..last)?.iter().fold(0, push);
-    let (wanted, weight) = (sought.iter().fold(0, push), BASE.wrapping_pow(last as u32));
-    windows.position(|window| {
-        let whole = push(hash, &window[last]);
-        hash = whole.wrapping_sub(weight.wrapping_mul(window[0].into()));
-        whole == wanted && window == sought
-    })
 }
 
 fn find_from(string: &[u8], sought: &[u8], start: usize) -> Option<usize> {
@@ -299,7 +291,7 @@ fn count_option(arguments: &Arguments<'_>, at: usize) -> Result<usize, Fault> {
     match Decimal::parse(arguments.text(at)) {
         Some(count) if !count.is_negative() => Ok(count.to_f64().round() as usize),
         _ if !arguments.is_given(at) => Ok(1),
-        _ if arguments.word(at) == "ALL" => Ok(usize::MAX),
+        _ if arguments.is_word(at, "ALL") => Ok(usize::MAX),
         _ => Err(refusal("Count is neither 'All' nor a number from 0 up")),
     }
 }

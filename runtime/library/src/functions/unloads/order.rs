@@ -109,10 +109,10 @@ fn start(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<f64, 
     }
     let program = match &fuel {
         Place::List(list) => {
-            let items = lists::items_of(caller, *list).unwrap_or_default();
+            let items = lists::items_of(caller, *list).into_iter().flat_map(|list| list.iter());
             ProgramSource::Lines(
                 fuel.describe(),
-                items.iter().map(|item| arguments.code_page.decode(item)).collect(),
+                items.map(|item| arguments.code_page.decode(item)).collect(),
             )
         }
         Place::Dataset(name) => ProgramSource::Dataset(name.clone()),

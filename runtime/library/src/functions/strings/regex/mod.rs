@@ -15,6 +15,7 @@ use self::replacement::Replacement;
 use super::{append, ordinal, refusal};
 use crate::functions::Kind::{Long, Status, Text};
 use crate::functions::{Arguments, Body, Function, named, optional, required};
+use crate::memo::Memo;
 use m204_values::ebcdic::CodePage;
 use m204_values::message::{Code, Fault};
 
@@ -76,20 +77,13 @@ const BAD_REPLACEMENT: i64 = -5;
 const BAD_REGEX: i64 = -1000;
 
 /// How many compiled expressions are kept, so that a loop compiles its own just once.
-const MAX_CACHED: usize = 16;
-
-struct Compiled {
-    source: Vec<u8>,
-    options: Options,
-    code_page: CodePage,
-    regex: Rc<Regex>,
-}
+const MAX_CACHED: usize = 64;
 
 thread_local! {
-    static CACHE: RefCell<Vec<Compiled>> = const { RefCell::new(Vec::new()) };
+    static CACHE: RefCell<Memo<(Options, CodePage), Rc<Regex>, MAX_CACHED>> = const { RefCell::new(Memo::new()) };
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 struct Options {
     ignores_case: bool,
     dot_matches_all: bool,
@@ -131,21 +125,8 @@ fn transcoded(bytes: &[u8], code_page: CodePage) -> Vec<u8> {
 
 fn compiled(arguments: &Arguments<'_>, options: Options) -> Result<Rc<Regex>, Fault> {
     let (source, code_page) = (arguments.text(1), arguments.code_page);
-    CACHE.with_borrow_mut(|cache| {
-        let is_same = |known: &&Compiled| {
-            known.source == source && known.options == options && known.code_page == code_page
-        };
-        if let Some(known) = cache.iter().find(is_same) {
-            return Ok(Rc::clone(&known.regex));
-        }
-        let regex = Rc::new(compile(source, options, code_page)?);
-        cache.truncate(MAX_CACHED - 1);
-        cache.insert(
-            0,
-            Compiled { source: source.to_vec(), options, code_page, regex: Rc::clone(&regex) },
-        );
-        Ok(regex)
-    })
+    let make = || compile(source, options, code_page).map(Rc::new);
+    CACHE.with_borrow_mut(|cache| cache.try_get((options, code_page), source, make).cloned())
 }
 
 fn compile(source: &[u8], options: Options, code_page: CodePage) -> Result<Regex, Fault> {

@@ -1,0 +1,198 @@
+//! Numeric edit masks, which are COBOL pictures without P, S, B or repeat counts.
+
+use m204_values::ebcdic::{ASTERISK, BLANK, CodePage, MINUS, PLUS, POINT, ZERO, syntax_character};
+use m204_values::number::Decimal;
+
+/// A position in a numeric mask.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Cell {
+    /// The mask character `9`, which always shows its digit.
+    Digit,
+    /// A digit that is not shown if it is a leading zero.
+    Suppressed,
+    /// The first of a floating run, which has room for the symbol but not for a digit.
+    Lead,
+    Point {
+        is_shown: bool,
+    },
+    Insertion(u8),
+    /// A sign or currency symbol that does not float.
+    Symbol(u8),
+    /// A letter of CR or DB.
+    Credit(u8),
+}
+
+impl Cell {
+    fn is_digit(self) -> bool {
+        matches!(self, Self::Digit | Self::Suppressed)
+    }
+
+    fn is_point(self) -> bool {
+        matches!(self, Self::Point { .. })
+    }
+}
+
+struct Picture {
+    cells: Vec<Cell>,
+    /// What stands for a leading zero.
+    filler: u8,
+    /// The symbol that goes just before the first digit shown.
+    floating: Option<u8>,
+}
+
+impl Picture {
+    fn read(mask: &[u8], code_page: CodePage) -> Result<Self, &'static str> {
+        let (body, credit) = match mask.split_last_chunk::<2>() {
+            Some((body, end))
+                if matches!(
+                    end.map(|byte| code_page.decode_byte(byte)),
+                    ['C', 'R'] | ['D', 'B']
+                ) =>
+            {
+                (body, &end[..])
+            }
+            _ => (mask, &[][..]),
+        };
+        let signs = [body.contains(&PLUS), body.contains(&MINUS), !credit.is_empty()];
+        if signs.into_iter().filter(|&is_used| is_used).count() > 1 {
+            return Err("it has two kinds of sign");
+        }
+        let mut picture = Self { cells: Vec::new(), filler: BLANK, floating: None };
+        let mut suppressor = None;
+        for &byte in body {
+            let is_repeated = || body.iter().filter(|&&other| other == byte).count() > 1;
+            let cell = match syntax_character(code_page.decode_byte(byte), code_page) {
+                '9' => Cell::Digit,
+                'Z' | '*' => Cell::Suppressed,
+                '$' | '+' | '-' if !is_repeated() => Cell::Symbol(byte),
+                '$' | '+' | '-' if picture.floating.replace(byte).is_none() => Cell::Lead,
+                '$' | '+' | '-' => Cell::Suppressed,
+                '.' | 'V' => Cell::Point { is_shown: byte == POINT },
+                ',' | '/' | ':' | '0' | ' ' => Cell::Insertion(byte),
+                _ => return Err("it has a character with no meaning"),
+            };
+            if matches!(cell, Cell::Suppressed | Cell::Lead)
+                && *suppressor.get_or_insert(byte) != byte
+            {
+                return Err("it suppresses zeros in two ways");
+            }
+            picture.cells.push(cell);
+        }
+        if suppressor == Some(ASTERISK) {
+            picture.filler = ASTERISK;
+        }
+        picture.cells.extend(credit.iter().copied().map(Cell::Credit));
+        picture.check_order().map(|()| picture)
+    }
+
+    fn check_order(&self) -> Result<(), &'static str> {
+        let (mut has_begun, mut has_ended, mut has_nine, mut has_point) =
+            (false, false, false, false);
+        for &cell in &self.cells {
+            match cell {
+                Cell::Insertion(_) | Cell::Credit(_) => {}
+                Cell::Symbol(_) => has_ended = has_begun,
+                _ if has_ended => return Err("a sign or $ stands among its digits"),
+                Cell::Suppressed | Cell::Lead if has_nine => {
+                    return Err("it suppresses zeros after a 9");
+                }
+                Cell::Lead if has_point => return Err("a floating symbol begins after the point"),
+                Cell::Point { .. } if has_point => return Err("it has two points"),
+                _ => {
+                    has_begun = true;
+                    has_nine |= cell == Cell::Digit;
+                    has_point |= cell.is_point();
+                }
+            }
+        }
+        if self.cells.iter().any(|cell| cell.is_digit()) { Ok(()) } else { Err("it has no digits") }
+    }
+}
+
+/// A picture made ready for many numbers.
+pub(super) struct Template {
+    /// The result with every digit a zero that is shown, for a positive number and for a negative one.
+    forms: [Vec<u8>; 2],
+    /// The floating symbol, likewise.
+    floating: Option<[u8; 2]>,
+    /// The offset of each digit.
+    places: Vec<u8>,
+    /// How many digits come before the point.
+    whole_digits: i32,
+    /// The offsets where the filler replaces whatever comes before the first significant digit.
+    suppressible: std::ops::Range<usize>,
+    filler: u8,
+    /// The result for zero, if the picture has no `9`.
+    zero: Option<Vec<u8>>,
+    overflow: Vec<u8>,
+}
+
+impl Template {
+    /// An error says why the mask is not numeric.
+    pub fn new(mask: &[u8], code_page: CodePage) -> Result<Self, &'static str> {
+        let Picture { cells, filler, floating } = Picture::read(mask, code_page)?;
+        let shown = || cells.iter().filter(|&&cell| cell != Cell::Point { is_shown: false });
+        let symbol = |byte, is_negative| match byte {
+            PLUS | MINUS if is_negative => MINUS,
+            MINUS => BLANK,
+            _ => byte,
+        };
+        let form = |is_negative| {
+            let byte = |cell: &Cell| match *cell {
+                Cell::Point { .. } => POINT,
+                Cell::Symbol(byte) => symbol(byte, is_negative),
+                Cell::Credit(_) if !is_negative => BLANK,
+                Cell::Credit(byte) | Cell::Insertion(byte) => byte,
+                Cell::Digit | Cell::Suppressed | Cell::Lead => ZERO,
+            };
+            shown().map(byte).collect()
+        };
+        let first =
+            |is_wanted: fn(&Cell) -> bool| cells.iter().position(is_wanted).unwrap_or(cells.len());
+        let whole_part = &cells[..first(|cell| cell.is_point())];
+        let zero = |cell: &Cell| if cell.is_point() && filler == ASTERISK { POINT } else { filler };
+        Ok(Self {
+            forms: [false, true].map(form),
+            floating: floating
+                .map(|byte| [false, true].map(|is_negative| symbol(byte, is_negative))),
+            places: (0..=u8::MAX)
+                .zip(shown())
+                .filter(|(_, cell)| cell.is_digit())
+                .map(|(at, _)| at)
+                .collect(),
+            whole_digits: whole_part.iter().filter(|cell| cell.is_digit()).count() as i32,
+            suppressible: first(|cell| matches!(cell, Cell::Suppressed | Cell::Lead))
+                ..first(|cell| matches!(cell, Cell::Digit | Cell::Point { .. })),
+            filler,
+            zero: (!cells.contains(&Cell::Digit)).then(|| shown().map(zero).collect()),
+            overflow: code_page.encode_lossy("#").repeat(shown().count()),
+        })
+    }
+
+    /// Fills `out`, which is empty. Decimals that have no place are cut off.
+    pub fn write(&self, value: Decimal, out: &mut Vec<u8>) {
+        let digits = value.digits();
+        let zeros = digits.leading_zeros() as usize / 8;
+        // The places from that of the first significant digit on.
+        let places =
+            match usize::try_from(self.whole_digits - (16 - zeros as i32) - value.exponent()) {
+                _ if digits == 0 => &[],
+                Ok(first) => self.places.get(first..).unwrap_or_default(),
+                Err(_) => return out.extend_from_slice(&self.overflow),
+            };
+        if let (Some(zero), []) = (&self.zero, places) {
+            return out.extend_from_slice(zero);
+        }
+        let sign = usize::from(value.is_negative() && !places.is_empty());
+        out.extend_from_slice(&self.forms[sign]);
+        for (&place, digit) in places.iter().zip(&digits.to_be_bytes()[zeros..]) {
+            out[usize::from(place)] = ZERO + digit;
+        }
+        let end =
+            self.suppressible.end.min(places.first().map_or(usize::MAX, |&first| first.into()));
+        m204_values::bytes::fill(&mut out[self.suppressible.start.min(end)..end], self.filler);
+        if let Some(floating) = self.floating {
+            out[end - 1] = floating[sign];
+        }
+    }
+}
