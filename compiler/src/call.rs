@@ -50,6 +50,6 @@ impl CallTree {
                 .map(|()| Value::Long(Long::Constant(bytes))),
             _ => None,
         };
-        value.filter(|_| arguments.into_warning().is_none())
+        value.filter(|_| arguments.take_warning().is_none())
     }
 }

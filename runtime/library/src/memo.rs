@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
+use m204_values::bytes::equal;
 
 /// Values by a string and the `Context` in which it was read. At `CAPACITY` values it begins again, so that
 /// it always comes to hold those of the present loop.
@@ -40,7 +41,8 @@ impl<Context: Copy + Eq + Hash, Value, const CAPACITY: usize> Memo<Context, Valu
         text: &[u8],
         make: impl FnOnce() -> Result<Value, Error>,
     ) -> Result<&Value, Error> {
-        let is_same = |entry: &(Context, Box<[u8]>, Value)| entry.0 == context && *entry.1 == *text;
+        let is_same =
+            |entry: &(Context, Box<[u8]>, Value)| entry.0 == context && equal(&entry.1, text);
         match self.entries.find_entry(hash(context, text), is_same) {
             Ok(known) => Ok(&known.into_mut().2),
             Err(absent) => Self::insert(absent.into_table(), context, text, make),

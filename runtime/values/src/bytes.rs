@@ -1,4 +1,4 @@
-//! Copies of a few bytes, for which calling `memcpy` would cost more than the copy.
+//! Work on a few bytes, for which calling `memcpy` or `memcmp` would cost more than the work.
 
 /// Like `copy_from_slice`. Two fixed-size moves, which may overlap, cover any length up to twice their size.
 #[inline(always)]
@@ -19,6 +19,21 @@ pub(crate) fn copy(source: &[u8], place: &mut [u8]) {
         8..16 => ends::<8>(source, place),
         16..=32 => ends::<16>(source, place),
         _ => place.copy_from_slice(source),
+    }
+}
+
+/// Like `==`, in the manner of [`copy`].
+#[inline(always)]
+pub fn equal(one: &[u8], other: &[u8]) -> bool {
+    #[inline(always)]
+    fn ends<const N: usize>(one: &[u8], other: &[u8]) -> bool {
+        one.first_chunk::<N>() == other.first_chunk() && one.last_chunk::<N>() == other.last_chunk()
+    }
+    match one.len() {
+        length if length != other.len() => false,
+        4..8 => ends::<4>(one, other),
+        8..=16 => ends::<8>(one, other),
+        _ => one == other,
     }
 }
 
@@ -50,6 +65,12 @@ mod tests {
             let mut place = vec![0; length];
             super::copy(&source[..length], &mut place);
             assert_eq!(place, source[..length]);
+            assert!(super::equal(&place, &source[..length]));
+            for at in 0..length {
+                let mut other = place.clone();
+                other[at] = 0;
+                assert!(!super::equal(&place, &other) && !super::equal(&place, &place[..at]));
+            }
             super::fill(&mut place, 7);
             assert_eq!(place, vec![7; length]);
             if length <= 8 {

@@ -8,14 +8,14 @@ use crate::number::Decimal;
 use crate::s390::{binary, eformat, hex_float, packed, zoned};
 use crate::text::MAX_LONG_LENGTH;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub struct Key {
     pub offset: usize,
     pub(crate) length: usize,
     pub(crate) encoding: Encoding,
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Encoding {
     Character,
     Binary { signed: bool },
@@ -60,44 +60,27 @@ impl Key {
 
     /// As much of the key as a list item has.
     #[inline]
-    pub fn part(self, item: &[u8]) -> &[u8] {
+    fn part(self, item: &[u8]) -> &[u8] {
         let rest = item.get(self.offset..).unwrap_or_default();
         &rest[..rest.len().min(self.length)]
     }
 
-    /// Compares two parts. Short text is filled with blanks; a short or invalid number is highest.
-    pub fn compare(self, left: &[u8], right: &[u8]) -> Ordering {
-        self.order(left, right, false)
-    }
-
-    /// A short or invalid number comes last in either direction.
-    fn order(self, left: &[u8], right: &[u8], descends: bool) -> Ordering {
-        let parts = [left, right].map(|part| Some(part).filter(|part| part.len() == self.length));
-        let whole = |read: &dyn Fn(&[u8]) -> Option<i128>| {
-            absent_last(parts.map(|part| part.and_then(read)), descends)
-        };
-        let real = |read: fn(&[u8]) -> Option<Decimal>| {
-            absent_last(parts.map(|part| part.and_then(read).map(Decimal::to_f64)), descends)
-        };
-        let (left, right) = if descends { (right, left) } else { (left, right) };
-        match self.encoding {
-            Encoding::Character if left.len() == right.len() => left.cmp(right),
-            Encoding::Character => {
-                let length = left.len().max(right.len());
-                filled(left, length).cmp(filled(right, length))
+    /// How the key of a record compares with `value`. Short text is filled with blanks; a short or invalid
+    /// number is highest.
+    pub fn comparison_with(self, value: Vec<u8>) -> impl Fn(&[u8]) -> Ordering {
+        let rank =
+            move |bytes: &[u8]| self.ordered_number(bytes).map_or(u128::MAX, |(number, _)| number);
+        let wanted = rank(&value);
+        move |record| {
+            let part = self.part(record);
+            let length = part.len().max(value.len());
+            match self.encoding {
+                Encoding::Character if part.len() == value.len() => part.cmp(&value),
+                Encoding::Character => filled(part, length).cmp(filled(&value, length)),
+                _ => rank(part).cmp(&wanted),
             }
-            Encoding::Binary { signed } => whole(&|bytes| Some(binary::read(bytes, signed).into())),
-            Encoding::Packed => whole(&packed::read),
-            Encoding::Zoned => whole(&zoned::read),
-            Encoding::Float => real(|bytes| Some(hex_float::read(bytes))),
-            Encoding::Exponent => real(eformat::read),
         }
     }
-}
-
-fn absent_last<T: PartialOrd>([left, right]: [Option<T>; 2], descends: bool) -> Ordering {
-    let order = if descends { right.partial_cmp(&left) } else { left.partial_cmp(&right) };
-    left.is_none().cmp(&right.is_none()).then(order.unwrap_or(Ordering::Equal))
 }
 
 fn filled(text: &[u8], length: usize) -> impl Iterator<Item = u8> {
@@ -137,6 +120,7 @@ impl Key {
     }
 
     /// An unsigned number that is in the same order as the key's value, and its length in bytes.
+    #[inline]
     fn ordered_number(self, bytes: &[u8]) -> Option<(u128, usize)> {
         let length = (self.length + 1).min(16);
         let whole = |value: i128| ((value as u128).wrapping_add(1 << (8 * length - 1)), length);
@@ -199,10 +183,38 @@ mod tests {
 
     use super::*;
 
+    fn order(key: Key, left: &[u8], right: &[u8], descends: bool) -> Ordering {
+        let parts = [left, right].map(|part| Some(part).filter(|part| part.len() == key.length));
+        let whole = |read: &dyn Fn(&[u8]) -> Option<i128>| {
+            absent_last(parts.map(|part| part.and_then(read)), descends)
+        };
+        let real = |read: fn(&[u8]) -> Option<Decimal>| {
+            absent_last(parts.map(|part| part.and_then(read).map(Decimal::to_f64)), descends)
+        };
+        let (left, right) = if descends { (right, left) } else { (left, right) };
+        match key.encoding {
+            Encoding::Character if left.len() == right.len() => left.cmp(right),
+            Encoding::Character => {
+                let length = left.len().max(right.len());
+                filled(left, length).cmp(filled(right, length))
+            }
+            Encoding::Binary { signed } => whole(&|bytes| Some(binary::read(bytes, signed).into())),
+            Encoding::Packed => whole(&packed::read),
+            Encoding::Zoned => whole(&zoned::read),
+            Encoding::Float => real(|bytes| Some(hex_float::read(bytes))),
+            Encoding::Exponent => real(eformat::read),
+        }
+    }
+
+    fn absent_last<T: PartialOrd>([left, right]: [Option<T>; 2], descends: bool) -> Ordering {
+        let order = if descends { right.partial_cmp(&left) } else { left.partial_cmp(&right) };
+        left.is_none().cmp(&right.is_none()).then(order.unwrap_or(Ordering::Equal))
+    }
+
     fn compare_by(keys: &[(Key, bool)], left: &[u8], right: &[u8]) -> Ordering {
         let mut orders = keys.iter().map(|&(key, descends)| {
             let (left, right) = (key.part(left), key.part(right));
-            left.is_empty().cmp(&right.is_empty()).then_with(|| key.order(left, right, descends))
+            left.is_empty().cmp(&right.is_empty()).then_with(|| order(key, left, right, descends))
         });
         orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
     }
@@ -210,10 +222,12 @@ mod tests {
     fn keys() -> impl Strategy<Value = (Key, bool)> {
         let formats =
             ["1,CH", "13,CH", "40,CH", "2,FI", "4,BI", "4,FL", "2,PD", "13,PD", "16,PD", "2,ZD"];
-        (1..4, select(formats.to_vec()), any::<bool>()).prop_map(|(column, format, descends)| {
-            let (length, format) = format.split_once(',').unwrap();
-            (Key::parse(&column.to_string(), length, format).unwrap(), descends)
-        })
+        (1..4_u8, select(formats.to_vec()), any::<bool>()).prop_map(
+            |(column, format, descends): (u8, _, _)| {
+                let (length, format) = format.split_once(',').unwrap();
+                (Key::parse(&column.to_string(), length, format).unwrap(), descends)
+            },
+        )
     }
 
     fn records() -> impl Strategy<Value = Vec<u8>> {
@@ -237,6 +251,11 @@ mod tests {
             let mut expected: Vec<_> = (0..records.len()).collect();
             expected.sort_by(|&left, &right| compare_by(&keys, records[left], records[right]));
             prop_assert_eq!(sort_by(&keys, records.len(), |at| records[at]).collect::<Vec<_>>(), expected);
+            let key = keys[0].0;
+            for [record, other] in records.array_windows() {
+                let comparison = key.comparison_with(key.part(other).to_vec());
+                prop_assert_eq!(comparison(record), order(key, key.part(record), key.part(other), false));
+            }
         }
     }
 }

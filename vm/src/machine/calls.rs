@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use m204_compiler::bytecode::{AnyReg, CallArgument, CallId, Pc, Program};
+use m204_compiler::bytecode::{AnyReg, Call, CallArgument, CallId, Pc, Program};
 use m204_compiler::source::SourceOptions;
 use m204_host::dataset::Datasets;
 use m204_library::functions::{Argument, Arguments, Body, Caller, Loop, Special};
@@ -61,31 +61,38 @@ impl Machine<'_, '_> {
     #[inline(never)]
     fn run_function(&mut self, call: CallId, pc: Pc) -> Result<f64, Fault> {
         let (program, call) = (self.program, &self.program.calls[call.index()]);
-        let mut item = Argument::Omitted;
-        for argument in &call.arguments {
-            if let &Some(CallArgument::Item(id, index)) = argument {
-                item = Argument::Item(id.image.index(), self.item_place(id, index)?.start);
+        let Frame { ref floats, ref texts, ref longs, ref arrays, .. } = self.frame;
+        let mut arguments = Arguments::omitted(program.code_page);
+        for (position, argument) in call.arguments.iter().enumerate() {
+            let Some(argument) = argument else { continue };
+            // Most arguments are of these two kinds, which are not worth a jump through a table.
+            if let CallArgument::Register(AnyReg::Text(register)) = argument {
+                arguments.set(position, Argument::Text(&texts[register.index()]));
+            } else if let CallArgument::Register(AnyReg::Float(register)) = argument {
+                arguments.set(position, Argument::Number(floats[register.index()]));
+            } else {
+                std::hint::cold_path();
+                arguments.set(
+                    position,
+                    match *argument {
+                        CallArgument::Register(AnyReg::Long(register)) => {
+                            Argument::Text(&longs[register.index()])
+                        }
+                        CallArgument::Array(array) => {
+                            Argument::Array(program.arrays[arrays[array.index()].index()].view())
+                        }
+                        CallArgument::Variable(register) => {
+                            Argument::Variable(&texts[register.index()])
+                        }
+                        CallArgument::Item(id, index) => {
+                            Argument::Item(id.image.index(), self.item_place(id, index)?.start)
+                        }
+                        CallArgument::Register(_) => Argument::Omitted,
+                    },
+                );
             }
         }
-        let Frame { floats, texts, longs, storage, arrays, scratch, .. } = &mut self.frame;
-        let given = call.arguments.iter().map(|argument| match argument {
-            Some(CallArgument::Register(AnyReg::Float(register))) => {
-                Argument::Number(floats[register.index()])
-            }
-            Some(CallArgument::Register(AnyReg::Text(register))) => {
-                Argument::Text(&texts[register.index()])
-            }
-            Some(CallArgument::Register(AnyReg::Long(register))) => {
-                Argument::Text(&longs[register.index()])
-            }
-            Some(CallArgument::Array(array)) => {
-                Argument::Array(program.arrays[arrays[array.index()].index()].view())
-            }
-            Some(CallArgument::Variable(register)) => Argument::Variable(&texts[register.index()]),
-            Some(CallArgument::Item(..)) => item,
-            _ => Argument::Omitted,
-        });
-        let arguments = Arguments::new(given, program.code_page);
+        let (storage, scratch) = (&mut self.frame.storage, &mut self.frame.scratch);
         scratch.clear();
         let outcome = match call.function.0.body() {
             Body::Number(body) => body(&arguments),
@@ -130,24 +137,39 @@ impl Machine<'_, '_> {
                 }
             }
         };
-        let assigned = arguments.take_assigned();
-        let (warning, mut result) = (arguments.into_warning(), outcome?);
+        let (result, assigned, warning) =
+            (outcome?, arguments.take_assigned(), arguments.take_warning());
+        let has_more = !self.functions.messages.is_empty() || !self.functions.printed.is_empty();
+        if assigned.is_none() && warning.is_none() && !has_more && result.abs() <= LARGEST {
+            return require_long_length(scratch.len()).map(|()| result);
+        }
+        self.finish_call(call, result, assigned, warning, pc)
+    }
+
+    /// Deals with what a call has made besides an ordinary result.
+    #[cold]
+    fn finish_call(
+        &mut self,
+        call: &Call,
+        mut result: f64,
+        assigned: Option<Vec<u8>>,
+        warning: Option<Fault>,
+        pc: Pc,
+    ) -> Result<f64, Fault> {
         if let Some(value) = assigned {
             for argument in call.arguments.iter().flatten() {
-                if let CallArgument::Variable(register) = argument {
-                    texts[register.index()].set(&value);
+                if let &CallArgument::Variable(register) = argument {
+                    self.frame[register].set(&value);
                 }
             }
         }
-        require_long_length(scratch.len())?;
+        require_long_length(self.frame.scratch.len())?;
         warning.into_iter().for_each(|warning| self.tell(Severity::Warning, warning, pc));
         if result.abs() > LARGEST || result.is_nan() {
             self.tell(Severity::Warning, ArithmeticError::Overflow.into(), pc);
             result = 0.0;
         }
-        if !self.functions.messages.is_empty() {
-            self.functions.messages.drain(..).for_each(|message| self.output.send(&message));
-        }
+        self.functions.messages.drain(..).for_each(|message| self.output.send(&message));
         if !self.functions.printed.is_empty() {
             self.end_open_line()?;
             std::mem::take(&mut self.functions.printed)

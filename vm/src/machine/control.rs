@@ -14,7 +14,7 @@ const LONGEST_PAUSE: i64 = 600;
 #[derive(Default)]
 pub(super) struct Control {
     pub calls: CallStack,
-    /// The armed ON units. For each event, the latest is in force.
+    /// The armed ON units. For each event, the latest is in force. Their owners never get shallower.
     pub armed: Vec<Armed>,
     /// The ON unit that is running for a statement, which may yet be tried again.
     running: Option<Invocation>,
@@ -48,8 +48,8 @@ struct Invocation {
 impl Control {
     fn unwind_to(&mut self, depth: usize) {
         self.calls.truncate(depth);
-        self.armed.retain(|armed| armed.owner <= depth);
-        self.calls.deepest_owner = self.armed.iter().map(|armed| armed.owner).max().unwrap_or(0);
+        while self.armed.pop_if(|armed| armed.owner > depth).is_some() {}
+        self.calls.deepest_owner = self.armed.last().map_or(0, |armed| armed.owner);
     }
 
     fn unit_for(&self, event: Event) -> Option<(RoutineId, usize)> {
@@ -139,7 +139,10 @@ impl Machine<'_, '_> {
         let Control { calls, armed, .. } = &mut self.control;
         let owner = calls.innermost_complex();
         calls.deepest_owner = calls.deepest_owner.max(owner);
-        armed.retain(|armed| (armed.event, armed.owner) != (event, owner));
+        let mut own = (0..armed.len()).rev().take_while(|&at| armed[at].owner == owner);
+        if let Some(earlier) = own.find(|&at| armed[at].event == event) {
+            armed.remove(earlier);
+        }
         armed.push(Armed { event, routine, depth: calls.depth, owner });
     }
 

@@ -48,8 +48,7 @@ impl Machine<'_, '_> {
         alteration: Alteration,
     ) -> Result<(), Fault> {
         let id = self.item_named(scope, name)?;
-        let (image, item) = self.program.item(id);
-        let field = image.field_named(&item.name)?;
+        let field = self.program.images[id.image.index()].field_of(id.item.into())?;
         self.form(id.image)?.update(field, |state| state.alter(alteration));
         Ok(())
     }

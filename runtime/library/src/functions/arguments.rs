@@ -12,6 +12,7 @@ use m204_values::variable::VariableType;
 pub const MAX_PARAMETERS: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(u8)]
 pub enum Argument<'a> {
     #[default]
     Omitted,
@@ -66,17 +67,27 @@ pub struct Arguments<'a> {
 }
 
 impl<'a> Arguments<'a> {
-    #[inline]
     pub fn new(given: impl IntoIterator<Item = Argument<'a>>, code_page: CodePage) -> Self {
-        let mut values = [Argument::Omitted; MAX_PARAMETERS];
-        values.iter_mut().zip(given).for_each(|(slot, value)| *slot = value);
+        let mut arguments = Self::omitted(code_page);
+        arguments.values.iter_mut().zip(given).for_each(|(slot, value)| *slot = value);
+        arguments
+    }
+
+    #[inline]
+    pub fn omitted(code_page: CodePage) -> Self {
+        let values = [const { Argument::Omitted }; MAX_PARAMETERS];
         Self { values, code_page, warning: Cell::new(None), assigned: Cell::new(None) }
+    }
+
+    #[inline]
+    pub fn set(&mut self, position: usize, value: Argument<'a>) {
+        self.values[position] = value;
     }
 
     /// The warning that the call has issued, if any.
     #[inline]
-    pub fn into_warning(self) -> Option<Fault> {
-        self.warning.into_inner()
+    pub fn take_warning(&self) -> Option<Fault> {
+        self.warning.take()
     }
 
     /// Issues a warning. The request then goes on with the function's result.
@@ -117,7 +128,11 @@ impl<'a> Arguments<'a> {
     /// Whether [`Self::word`] would give `word`.
     #[inline]
     pub(crate) fn is_word(&self, position: usize, word: &str) -> bool {
-        self.letters(position).eq(word.chars())
+        if self.is_given(position) {
+            self.letters(position).eq(word.chars())
+        } else {
+            word.is_empty()
+        }
     }
 
     #[inline]

@@ -1,9 +1,11 @@
 //! The functions that tell what the operator has done to a screen.
 
 use super::Kind::{self, Text};
-use super::images::image_named;
+use super::images::index_named;
 use super::{Arguments, Body, Caller, Function, optional, refusal, required};
 use crate::form::Form;
+use crate::state::request::Naming;
+use m204_values::ebcdic::{BLANK, COLON};
 use m204_values::image;
 use m204_values::message::Fault;
 use m204_values::screen::{Occasion, State};
@@ -61,9 +63,16 @@ fn count(
 ) -> Result<f64, Fault> {
     let index = image::find_kind("screen", caller.images, caller.visible, &arguments.word(0))?;
     let form = Form::new(&caller.images[usize::from(index)], caller.storage)?;
-    let fields = match &*arguments.word(1) {
-        "" => form.fields(),
-        name => form.field_named(name).map(|field| field..field + 1)?,
+    let fields = if arguments.is_word(1, "") {
+        form.fields()
+    } else {
+        let (naming, find) =
+            (Naming::Field { image: index.into() }, || form.field_named(&arguments.word(1)));
+        caller
+            .request
+            .names
+            .try_get(naming, arguments.text(1), find)
+            .map(|&field| field..field + 1)?
     };
     Ok(fields.filter(|&field| test(form.state(field))).count() as f64)
 }
@@ -72,11 +81,15 @@ fn field_named<'a>(
     arguments: &Arguments<'_>,
     caller: &'a mut Caller<'_, '_>,
 ) -> Result<(Form<'a>, usize), Fault> {
-    let word = arguments.word(0);
-    let (_, name) =
-        word.split_once(':').ok_or_else(|| refusal("argument 1 must be a screen item"))?;
-    let form = Form::new(image_named(arguments, caller, 0)?, caller.storage)?;
-    form.field_named(name).map(|field| (form, field))
+    if !arguments.text(0).contains(&COLON) {
+        return Err(refusal("argument 1 must be a screen item"));
+    }
+    let index = index_named(arguments, caller, 0)?;
+    let form = Form::new(&caller.images[usize::from(index)], caller.storage)?;
+    let find = || form.field_named(arguments.word(0).split_once(':').unwrap_or_default().1);
+    let naming = Naming::FullField { image: index.into() };
+    let field = *caller.request.names.try_get(naming, arguments.text(0), find)?;
+    Ok((form, field))
 }
 
 fn attributes(
@@ -94,7 +107,7 @@ fn attributes(
     let given = applying
         .map(|(position, _)| arguments.text(position).to_vec())
         .filter(|word| !word.is_empty());
-    out.extend(own.chain(given).collect::<Vec<_>>().join(&m204_values::ebcdic::BLANK));
+    out.extend(own.chain(given).collect::<Vec<_>>().join(&BLANK));
     Ok(())
 }
 

@@ -37,6 +37,10 @@ pub enum Naming {
     FullItem { image: u32 },
     /// An item of an image with NAMESAVE.
     Item { image: u32 },
+    /// A field of a screen, as `SCREEN:ITEM`.
+    FullField { image: u32 },
+    /// A field of a screen.
+    Field { image: u32 },
 }
 
 impl RequestState {

@@ -100,8 +100,14 @@ impl Image {
 
     /// The index of a screen's field.
     pub fn field_named(&self, name: &str) -> Result<usize, Fault> {
-        let count = self.require_screen()?.fields.len();
-        Some(self.position_of(name)? / 2).filter(|&field| field < count).ok_or_else(|| {
+        self.require_screen()?;
+        self.field_of(self.position_of(name)?)
+    }
+
+    /// The field whose value is the item at `position`.
+    pub fn field_of(&self, position: usize) -> Result<usize, Fault> {
+        let (count, name) = (self.require_screen()?.fields.len(), &self.items[position].name);
+        Some(position / 2).filter(|&field| field < count).ok_or_else(|| {
             Fault::new(
                 Code::Misplaced,
                 format!("%{}:{name} is not on the screen, so it has no attributes", self.name),

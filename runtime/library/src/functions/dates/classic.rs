@@ -185,6 +185,7 @@ fn write(
 }
 
 /// Handles a missing result as $Sir_Date_Err has asked.
+#[inline]
 fn controlled<T>(
     result: Option<T>,
     function: &str,
@@ -199,6 +200,7 @@ fn controlled<T>(
 }
 
 /// Reads the date in one argument, using the format in another.
+#[inline]
 fn read(
     arguments: &Arguments<'_>,
     (format, date): (usize, usize),

@@ -201,7 +201,8 @@ fn item_test(
             return Err(Failure::cancel(text));
         }
     };
-    Ok(move |item: &[u8]| holds(key.compare(key.part(item), &bytes)))
+    let comparison = key.comparison_with(bytes);
+    Ok(move |item: &[u8]| holds(comparison(item)))
 }
 
 fn find(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome {

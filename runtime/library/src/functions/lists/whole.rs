@@ -242,20 +242,20 @@ fn print(arguments: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Outcome {
         return Err(Failure::cancel(format!("$List_Print takes widths from 0 to {WIDEST}")));
     }
     let list = first_list(arguments, caller)?;
-    let line = |index: usize| {
-        let mut line = Vec::new();
-        for (number, width) in [index + 1, list[index].len()].into_iter().zip(widths) {
-            if width > 0 {
-                line.extend(
-                    arguments.code_page.encode_lossy(&format!("{number:0$}", width as usize)),
-                );
-                line.push(BLANK);
-            }
+    let line = |(index, item): (usize, &[u8])| {
+        let mut line = Vec::with_capacity(item.len() + (widths[0] + widths[1] + 2) as usize);
+        for (number, width) in
+            [index + 1, item.len()].into_iter().zip(widths).filter(|&(_, width)| width > 0)
+        {
+            let digits = Decimal::from(number as i64).to_text(None);
+            line.resize(line.len() + (width as usize).saturating_sub(digits.len()), BLANK);
+            line.extend_from_slice(&digits);
+            line.push(BLANK);
         }
-        line.extend_from_slice(&list[index]);
+        line.extend_from_slice(item);
         line
     };
-    let lines: Vec<_> = index_range(arguments, 3, list.len())?.map(line).collect();
+    let lines: Vec<_> = list.range(index_range(arguments, 3, list.len())?).map(line).collect();
     let count = lines.len();
     caller.request.printed.extend(lines);
     Ok(count as f64)

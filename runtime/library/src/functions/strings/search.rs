@@ -169,16 +169,14 @@ pub(super) const TABLE: &[Function] = &[
     },
 ];
 
-/// Up to this length, comparing wherever the first byte occurs costs less than preparing a search.
-const LONGEST_COMPARED: usize = 32;
-
 pub fn find(string: &[u8], sought: &[u8]) -> Option<usize> {
     let (first, starts) = (*sought.first()?, &string[..=string.len().checked_sub(sought.len())?]);
     let is_at =
         |&start: &usize| string[start..].iter().zip(sought).all(|(one, other)| one == other);
-    match sought.len() {
-        ..=LONGEST_COMPARED if starts.len() < 16 => (0..starts.len()).find(is_at),
-        ..=LONGEST_COMPARED => memchr::memchr_iter(first, starts).find(is_at),
+    // The quicker a search is, the longer it takes to prepare.
+    match starts.len() {
+        ..16 => (0..starts.len()).find(is_at),
+        16..256 => memchr::memchr_iter(first, starts).find(is_at),
         _ => memchr::memmem::find(string, sought),
     }
 }
