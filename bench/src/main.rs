@@ -7,6 +7,7 @@ mod contest;
 mod install;
 mod process;
 mod scale;
+mod sweep;
 mod target;
 mod workloads;
 
@@ -16,7 +17,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::builder::PossibleValuesParser;
-use clap::{Parser, value_parser};
+use clap::{Parser, Subcommand, value_parser};
 
 use bench::Build;
 use target::Verdict;
@@ -36,7 +37,7 @@ struct Arguments {
     #[arg(long, default_value_t = 15, value_parser = value_parser!(u8).range(1..))]
     runs: u8,
     /// Measure the m204 and libm204hli.so in this folder instead of building them
-    #[arg(long, value_name = "DIR")]
+    #[arg(long, value_name = "DIR", global = true)]
     built: Option<PathBuf>,
     /// Compare m204 with itself on this many times the data, in time and in heap
     #[arg(long, value_name = "FACTOR", value_parser = value_parser!(u8).range(2..=50))]
@@ -47,6 +48,14 @@ struct Arguments {
     /// Keep the data of set-query and policies in this folder, and use what is already there
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Time every statement, $function and method at two sizes, in place of the workloads
+    Sweep(sweep::Sweep),
 }
 
 fn names() -> BTreeSet<&'static str> {
@@ -66,6 +75,9 @@ fn main() -> ExitCode {
 fn run(arguments: &Arguments) -> Outcome<()> {
     let chosen = arguments.chosen()?;
     let build = Build::new(arguments.built.as_deref(), arguments.data.clone())?;
+    if let Some(Command::Sweep(sweep)) = &arguments.command {
+        return sweep.run(&build);
+    }
     let (mut verdicts, mut failed) = (Vec::new(), Vec::new());
     for workload @ Workload { name, title, .. } in chosen {
         println!("{name}: {title}");
