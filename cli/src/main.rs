@@ -21,9 +21,12 @@ mod verify;
 mod xref;
 
 use std::io::IsTerminal;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
+use indicatif::{ProgressBar, ProgressStyle};
+use m204_store::UpgradeProgress;
 use tracing_subscriber::filter::LevelFilter;
 
 use command_line::{Arguments, Command};
@@ -33,6 +36,7 @@ fn main() -> ExitCode {
     process::report_panics();
     start_logging();
     disk_signals::turn_into_errors();
+    m204_store::watch_upgrades(show_upgrade);
     ExitCode::from(match arguments.command {
         Some(Command::Run(run)) => jobs::run(&run),
         Some(Command::Compile(compile)) => jobs::compile(&compile),
@@ -52,6 +56,18 @@ fn main() -> ExitCode {
             terminal::complain(Arguments::command().render_help());
             jobs::WRONG_USAGE
         }
+    })
+}
+
+/// A progress bar, which shows only if standard error is a terminal.
+fn show_upgrade(region: &Path) -> UpgradeProgress {
+    let style = ProgressStyle::with_template("Upgrading region {msg} {wide_bar} {percent:>3}%");
+    let bar = ProgressBar::no_length()
+        .with_style(style.expect("the template is well formed"))
+        .with_message(region.display().to_string());
+    Box::new(move |done, total| {
+        bar.set_length(total);
+        bar.set_position(done);
     })
 }
 

@@ -78,6 +78,9 @@ macro_rules! for_each_op {
                 /// Finds the values of an indexed field between `from` and `to`. A null bound leaves
                 /// that end open.
                 FindValues(set: SetId, field: FieldId, from: TextReg, to: TextReg, collation: Option<Collation>);
+                /// As `FindValues` for the one key of `sorting`, but it finds each value only when `HasValue`
+                /// asks for it, and need find no more than `limit`.
+                WalkValues(set: SetId, sorting: SortingId, from: TextReg, to: TextReg, limit: IntReg);
                 /// Keeps the values that match the pattern, or if not `keep` those that do not.
                 FilterValues(set: SetId, pattern: TextReg, keep: bool);
                 SortValues(set: SetId, collation: Collation, descending: bool);
@@ -200,6 +203,8 @@ macro_rules! for_each_op {
                 /// IS LIKE: 1 if the value matches the pattern, else 0.
                 Matches(value: TextReg, pattern: TextReg);
                 SetSize(set: SetId);
+                /// 1 if the set has a value at `index`, counted from 1, else 0.
+                HasValue(set: SetId, index: IntReg);
                 MemberNamed(context: ContextId, name: TextReg);
                 RecordNumber(cursor: CursorId);
                 /// The number of the record stored last, or -1.

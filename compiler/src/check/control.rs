@@ -230,8 +230,10 @@ impl Checker<'_> {
         match block.state {
             State::If { next } => next.into_iter().for_each(|next| self.bind(next)),
             State::Loop(state) => {
-                if let Loop::Records { cursor, own_set, .. } = state {
+                if let Loop::Records { cursor, .. } = state {
                     afterwards.push(Effect::EndLoop { cursor });
+                }
+                if let Loop::Records { own_set, .. } | Loop::While { own_set, .. } = state {
                     afterwards.extend(own_set.map(|set| Effect::ClearSet { set }));
                 }
                 // The code that repeats the loop belongs to the statement that opened it.

@@ -8,14 +8,14 @@ use m204_values::pattern::Pattern;
 use super::fields::Use;
 use super::labels::SetKind;
 use super::{Checker, Checking, failure};
-use crate::bytecode::{Collation, ContextId, SetId, push};
+use crate::bytecode::{ContextId, SetId, Sorting, SortingKey, push};
 use crate::diagnostic::{At, Diagnostic, Span};
 use crate::dictionary::ContextName;
 use crate::query::{self, Resolver, Role};
 use crate::syntax::ast::{
     Expression, ExpressionKind, FieldName, Quantity, Selection, SetName, ValueSelection,
 };
-use crate::tree::{Effect, IntOp, QueryTree, Text};
+use crate::tree::{Effect, Int, IntOp, QueryTree, Text};
 
 impl Checker<'_> {
     /// The context of a selection, and the set that it is made within, if any.
@@ -67,7 +67,13 @@ impl Checker<'_> {
         Ok(())
     }
 
-    pub(super) fn find_values(&mut self, set: SetId, selection: &ValueSelection) -> Checking<()> {
+    /// Begins a walk of the values, of which at most `limit` will be wanted.
+    pub(super) fn walk_values(
+        &mut self,
+        set: SetId,
+        selection: &ValueSelection,
+        limit: Int,
+    ) -> Checking<()> {
         let (context, name) = (self.context_of(set), &selection.field);
         if selection.context.member.is_some() || selection.context.name.is_none() {
             return failure(
@@ -86,22 +92,13 @@ impl Checker<'_> {
             self.optional_text(selection.from.as_ref()),
             self.optional_text(selection.to.as_ref()),
         );
-        self.effect(Effect::FindValues {
-            set,
-            field,
-            from,
-            to,
-            collation: selection.order.collation,
-        });
+        let (collation, descending) = (selection.order.collation, selection.order.descending);
+        let keys = vec![SortingKey { field, collation, descending, each: false }];
+        let sorting = Sorting { keys, makes_copies: false };
+        self.effect(Effect::WalkValues { set, sorting, from, to, limit });
         if let Some((pattern, keep)) = &selection.pattern {
             let pattern = self.pattern(pattern)?;
             self.effect(Effect::FilterValues { set, pattern, keep: *keep });
-        }
-        if selection.order.descending {
-            let of_field =
-                self.attributes(context, name).next().map(|attributes| attributes.collation());
-            let collation = selection.order.collation.or(of_field).unwrap_or(Collation::Character);
-            self.effect(Effect::SortValues { set, collation, descending: true });
         }
         Ok(())
     }

@@ -21,6 +21,8 @@ pub(super) enum Loop {
         body: Label,
         test: Label,
         condition: Value,
+        /// A set of values that this loop alone reads.
+        own_set: Option<SetId>,
     },
     Index {
         body: Label,
@@ -84,7 +86,7 @@ impl Checker<'_> {
         self.open_block(
             BlockKind::Repeat,
             exit,
-            State::Loop(Loop::While { body, test, condition }),
+            State::Loop(Loop::While { body, test, condition, own_set: None }),
         );
     }
 
@@ -135,7 +137,7 @@ impl Checker<'_> {
 
     pub(super) fn close_loop(&mut self, state: Loop) {
         match state {
-            Loop::While { body, test, condition } => {
+            Loop::While { body, test, condition, .. } => {
                 self.bind(test);
                 self.jump_if(condition, body);
             }

@@ -7,6 +7,7 @@ use super::control::State;
 use super::fields::Use;
 use super::labels::SetKind;
 use super::loops::Loop;
+use super::sets::ALL_VALUES;
 use super::{Checker, Checking, failure};
 use crate::bytecode::{Comparison, ContextId, CursorId, IntReg, SetId, Sorting, SortingKey};
 use crate::syntax::ast::{
@@ -29,7 +30,7 @@ impl Checker<'_> {
             ast::Loop::Values(selection) => {
                 let context = self.context(&selection.context)?;
                 let set = self.new_set("values".into(), context);
-                self.find_values(set, selection)?;
+                self.walk_values(set, selection, limit.map_or(ALL_VALUES, Int::Variable))?;
                 self.values_loop(set, Some(&selection.field));
             }
             ast::Loop::ValuesIn(label) => {
@@ -199,13 +200,8 @@ impl Checker<'_> {
     }
 
     fn values_loop(&mut self, set: SetId, field: Option<&FieldName>) {
-        let index = self.counted_loop(|next| {
-            Value::boolean(IntOp::CompareInt {
-                left: next,
-                test: Comparison::LessOrEqual,
-                right: IntOp::SetSize { set }.into(),
-            })
-        });
+        let index =
+            self.counted_loop(Some(set), |index| Value::boolean(IntOp::HasValue { set, index }));
         let text = TextOp::ValueAt { set, index: Int::Variable(index) };
         let value = match field {
             Some(field) => self.value_of_field(self.context_of(set), field, text),
@@ -217,7 +213,7 @@ impl Checker<'_> {
 
     fn occurrences_loop(&mut self, name: &FieldName) -> Checking<()> {
         let (cursor, field) = self.current_field(name, Use::Read)?;
-        let number = self.counted_loop(|occurrence| {
+        let number = self.counted_loop(None, |occurrence| {
             Value::boolean(IntOp::HasOccurrence { cursor, field: field.clone(), occurrence })
         });
         let value = self.value_of_field(
@@ -234,13 +230,21 @@ impl Checker<'_> {
     }
 
     /// Opens a loop that numbers its passes from 1, and runs while `exists` holds for the number.
-    fn counted_loop(&mut self, exists: impl FnOnce(Int) -> Value) -> IntReg {
+    fn counted_loop(
+        &mut self,
+        own_set: Option<SetId>,
+        exists: impl FnOnce(Int) -> Value,
+    ) -> IntReg {
         let number = self.keep_int(Int::Constant(0), "pass");
         let condition =
             exists(IntOp::AddInt { left: Int::Variable(number), right: Int::Constant(1) }.into());
         let (body, test, exit) = self.begin_tested_loop();
         self.increase(number, 1);
-        self.open_block(BlockKind::For, exit, State::Loop(Loop::While { body, test, condition }));
+        self.open_block(
+            BlockKind::For,
+            exit,
+            State::Loop(Loop::While { body, test, condition, own_set }),
+        );
         number
     }
 }

@@ -8,8 +8,11 @@ use super::{Checker, Checking, failure};
 use crate::bytecode::{Collation, ContextId, SetId, SetUse, Sorting, SortingKey, push};
 use crate::dictionary::ContextName;
 use crate::syntax::ast::{Context, Expression, FieldName, Name, SetName, SetStatement, Sharing};
-use crate::tree::{Effect, IntOp};
+use crate::tree::{Effect, Int, IntOp};
 use crate::value::Value;
+
+/// More values than any field has.
+pub(super) const ALL_VALUES: Int = Int::Constant(1 << 48);
 
 impl Checker<'_> {
     pub(super) fn set_statement(&mut self, statement: &SetStatement) -> Checking<()> {
@@ -36,7 +39,9 @@ impl Checker<'_> {
             SetStatement::FindValues(selection) => {
                 let context = self.context(&selection.context)?;
                 let set = self.own_set(context, SetKind::Values)?;
-                return self.find_values(set, selection);
+                self.walk_values(set, selection, ALL_VALUES)?;
+                self.keep_int(IntOp::HasValue { set, index: ALL_VALUES }.into(), "more");
+                return Ok(());
             }
             SetStatement::Count(name) => {
                 let set = self.any_set(name, None)?.0;

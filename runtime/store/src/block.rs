@@ -3,17 +3,23 @@
 //! ```text
 //! u32              CRC-32 of the block's key and of all that follows
 //! u32              N, the number of records
-//! (N + 1) x u32    where each record begins, and where the last ends; a deleted one is empty
-//! records
-//! 32 bytes         slack
+//! N x (u32, u16)   where each record's body begins, and its directory; a deleted one has directory 0
+//! u32              where the last body ends
+//! directories, bodies, and 32 bytes of slack
 //! ```
 
 #![allow(unsafe_code)]
 
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+
 use super::RecordNumber;
-use super::record::{OFFSET_SIZE, RecordValidator, RecordView, SLACK, read_u32};
+use super::record::{RecordView, SLACK, Slots, number, read_u32};
 
 const HEADER_SIZE: usize = 8;
+const ENTRY_SIZE: usize = 6;
+const END_SIZE: usize = 4;
 
 /// Four pages, less LMDB's header. Only a block of one record is larger.
 const TARGET_SIZE: usize = 4 * 4096 - 24;
@@ -22,20 +28,23 @@ const TARGET_SIZE: usize = 4 * 4096 - 24;
 #[derive(Clone, Copy)]
 pub(super) struct Block<'a> {
     first: RecordNumber,
+    count: u32,
     bytes: &'a [u8],
 }
 
 impl<'a> Block<'a> {
     /// Checks the block that is stored under `key`, whose records begin at `first`.
     pub fn new(key: &[u8], first: RecordNumber, bytes: &'a [u8]) -> Option<Self> {
-        is_intact(key, first, bytes).then_some(Self { first, bytes })
+        // SAFETY: they have just passed.
+        is_intact(key, first, bytes).then(|| unsafe { Self::new_unchecked(first, bytes) })
     }
 
     /// # Safety
     ///
     /// The same bytes have passed [`is_intact`].
+    #[inline]
     pub unsafe fn new_unchecked(first: RecordNumber, bytes: &'a [u8]) -> Self {
-        Self { first, bytes }
+        Self { first, count: read_u32(bytes, 4) as u32, bytes }
     }
 
     /// For a holder that keeps the block together with its snapshot.
@@ -45,7 +54,7 @@ impl<'a> Block<'a> {
     /// The result is not used after that snapshot has been dropped.
     pub unsafe fn extend_lifetime(self) -> Block<'static> {
         // SAFETY: the bytes stay mapped and unchanged for as long as the snapshot lives.
-        Block { first: self.first, bytes: unsafe { &*std::ptr::from_ref(self.bytes) } }
+        Block { bytes: unsafe { &*std::ptr::from_ref(self.bytes) }, ..self }
     }
 
     #[inline]
@@ -56,12 +65,12 @@ impl<'a> Block<'a> {
     /// The number after that of the block's last record.
     #[inline]
     pub fn end(self) -> RecordNumber {
-        self.first + read_u32(self.bytes, 4) as u32
+        self.first + self.count
     }
 
     #[inline]
     pub fn contains(self, number: RecordNumber) -> bool {
-        (self.first..self.end()).contains(&number)
+        number.wrapping_sub(self.first) < self.count
     }
 
     /// Whether two snapshots share this block, which is then the same in both.
@@ -75,17 +84,40 @@ impl<'a> Block<'a> {
         if !self.contains(number) {
             return None;
         }
-        let at = HEADER_SIZE + (number - self.first) as usize * OFFSET_SIZE;
-        let (start, end) = (read_u32(self.bytes, at), read_u32(self.bytes, at + OFFSET_SIZE));
-        // SAFETY: `is_intact` has validated each record that is not empty.
-        (start != end)
-            .then(|| unsafe { RecordView::new_unchecked(&self.bytes[start..end + SLACK]) })
+        let at = HEADER_SIZE + (number - self.first) as usize * ENTRY_SIZE;
+        // SAFETY: `is_intact` has seen each entry, and has validated each record that is not deleted.
+        unsafe {
+            let (directory, body, end) = entry(self.bytes.get_unchecked(at..at + 10));
+            (directory != 0).then(|| {
+                let bytes = self.bytes.get_unchecked(directory..end + SLACK);
+                RecordView::new_unchecked(bytes, body - directory)
+            })
+        }
     }
 
     /// Each number in the block with its record, or with `None` if that is deleted.
     pub fn records(self) -> impl Iterator<Item = (RecordNumber, Option<RecordView<'a>>)> {
         (self.first..self.end()).map(move |number| (number, self.record(number)))
     }
+}
+
+/// Reads the start of the record at `index` of a block that may not have been checked, or with `is_shallow`
+/// only what says where that is. The result means nothing: the point is that the cache has them afterwards.
+#[inline]
+pub(super) fn touch(bytes: &[u8], index: u32, is_shallow: bool) -> u8 {
+    let at = HEADER_SIZE + index as usize * ENTRY_SIZE;
+    let Some((directory, body, _)) = bytes.get(at..at + ENTRY_SIZE + END_SIZE).map(entry) else {
+        return 0;
+    };
+    let places =
+        if is_shallow { [0, at, at, at] } else { [directory, body, body + 64, body + 120] };
+    places.iter().filter_map(|&at| bytes.get(at)).fold(0, |all, byte| all | byte)
+}
+
+/// Where a record's directory begins, and where its body begins and ends.
+#[inline(always)]
+fn entry(bytes: &[u8]) -> (usize, usize, usize) {
+    (number(&bytes[4..6]), read_u32(bytes, 0), read_u32(bytes, ENTRY_SIZE))
 }
 
 /// The checksum that `bytes` claim to have.
@@ -95,21 +127,25 @@ pub(super) fn stored_checksum(bytes: &[u8]) -> Option<u32> {
 
 /// Whether `bytes` are the undamaged block for `key`, whose records begin at `first`.
 pub(super) fn is_intact(key: &[u8], first: RecordNumber, bytes: &[u8]) -> bool {
-    if bytes.len() < HEADER_SIZE + SLACK
+    if bytes.len() < HEADER_SIZE + END_SIZE + SLACK
         || stored_checksum(bytes) != Some(checksum(key, &bytes[4..]))
     {
         return false;
     }
-    let (body, count) = (&bytes[..bytes.len() - SLACK], read_u32(bytes, 4));
-    let Some(offsets) = body.get(HEADER_SIZE..HEADER_SIZE + (count + 1) * OFFSET_SIZE) else {
+    let (bytes, count) = (&bytes[..bytes.len() - SLACK], read_u32(bytes, 4));
+    let Some(table) = bytes.get(HEADER_SIZE..HEADER_SIZE + count * ENTRY_SIZE + END_SIZE) else {
         return false;
     };
-    let mut validator = RecordValidator::default();
+    // Neighbours mostly share a directory, which is then checked once.
+    let (bodies, mut last) = (read_u32(table, 0), (0, None));
     first.checked_add(count as u32).is_some()
-        && offsets.as_chunks().0.windows(2).all(|ends| {
-            let [start, end] = [ends[0], ends[1]].map(|offset| u32::from_le_bytes(offset) as usize);
-            body.get(start..end)
-                .is_some_and(|record| record.is_empty() || validator.is_well_formed(record))
+        && table.windows(ENTRY_SIZE + END_SIZE).step_by(ENTRY_SIZE).all(|place| {
+            let (directory, body, end) = entry(place);
+            if directory != last.0 && directory != 0 {
+                last = (directory, bytes.get(directory..bodies).and_then(Slots::of));
+            }
+            let is_sound = |slots: Slots| bytes.get(body..end).is_some_and(|body| slots.fit(body));
+            directory == 0 || (body >= bodies && last.1.is_some_and(is_sound))
         })
 }
 
@@ -126,49 +162,67 @@ pub(super) fn checksum(key: &[u8], body: &[u8]) -> u32 {
 #[derive(Default)]
 pub(super) struct BlockBuilder {
     first: RecordNumber,
-    ends: Vec<usize>,
-    records: Vec<u8>,
+    /// Where each record's body begins among the bodies, and its directory among the directories.
+    entries: Vec<(usize, Option<usize>)>,
+    directories: Vec<u8>,
+    /// By hash, where a directory may be found already.
+    known: [[u16; 16]; 4],
+    bodies: Vec<u8>,
 }
 
 impl BlockBuilder {
     /// The number of the first record, if there is one.
     pub fn first(&self) -> Option<RecordNumber> {
-        (!self.ends.is_empty()).then_some(self.first)
+        (!self.entries.is_empty()).then_some(self.first)
     }
 
-    /// Whether this record may be pushed without finishing the block first.
-    pub fn accepts(&self, number: RecordNumber, record: Option<RecordView<'_>>) -> bool {
-        let length = record.map_or(0, |record| record.bytes().len());
-        let grown = self.records_start() + OFFSET_SIZE + self.records.len() + length + SLACK;
-        self.ends.is_empty()
-            || (number == self.first + self.ends.len() as u32 && grown <= TARGET_SIZE)
-    }
-
-    /// Adds a record, or with `None` a deleted one.
-    pub fn push(&mut self, number: RecordNumber, record: Option<RecordView<'_>>) {
-        if self.ends.is_empty() {
+    /// Adds a record, or with `None` a deleted one. Returns false if the block must be finished first.
+    #[inline]
+    pub fn push(&mut self, number: RecordNumber, record: Option<RecordView<'_>>) -> bool {
+        let (directory, body) =
+            record.map_or((&[][..], &[][..]), |record| (record.directory(), record.body()));
+        let (size, hash) = (self.size(), FixedState::default().hash_one(directory) as usize);
+        let known = &mut self.known.as_flattened_mut()[hash % 64];
+        let is_known = self
+            .directories
+            .get(usize::from(*known)..)
+            .is_some_and(|own| own.starts_with(directory));
+        let growth = ENTRY_SIZE + body.len() + if is_known { 0 } else { directory.len() };
+        if self.entries.is_empty() {
             self.first = number;
+        } else if number != self.first + self.entries.len() as u32 || size + growth > TARGET_SIZE {
+            return false;
         }
-        self.records.extend_from_slice(record.map_or(&[], RecordView::bytes));
-        self.ends.push(self.records.len());
+        if !is_known {
+            *known = self.directories.len() as u16;
+            self.directories.extend_from_slice(directory);
+        }
+        self.entries.push((self.bodies.len(), record.map(|_| usize::from(*known))));
+        self.bodies.extend_from_slice(body);
+        true
     }
 
-    /// The block to store under `key`. The builder is empty afterwards.
-    pub fn finish(&mut self, key: &[u8]) -> Vec<u8> {
-        let start = self.records_start();
-        let mut bytes = Vec::with_capacity(start + self.records.len() + SLACK);
-        bytes.extend([0; 4]);
-        bytes.extend((self.ends.len() as u32).to_le_bytes());
-        let offsets = [0].into_iter().chain(self.ends.drain(..));
-        bytes.extend(offsets.flat_map(|offset| ((start + offset) as u32).to_le_bytes()));
-        bytes.append(&mut self.records);
+    /// The size that the block would have now.
+    pub fn size(&self) -> usize {
+        self.directories_start() + self.directories.len() + self.bodies.len() + SLACK
+    }
+
+    /// Appends the block to `bytes`, all but its checksum. The builder is empty afterwards.
+    pub fn finish(&mut self, bytes: &mut Vec<u8>) {
+        let directories = self.directories_start();
+        let bodies = directories + self.directories.len();
+        bytes.extend((self.entries.len() as u32).to_le_bytes());
+        for (body, directory) in self.entries.drain(..) {
+            bytes.extend(((bodies + body) as u32).to_le_bytes());
+            bytes.extend((directory.map_or(0, |at| directories + at) as u16).to_le_bytes());
+        }
+        bytes.extend(((bodies + self.bodies.len()) as u32).to_le_bytes());
+        bytes.append(&mut self.directories);
+        bytes.append(&mut self.bodies);
         bytes.extend([0; SLACK]);
-        let sum = checksum(key, &bytes[4..]);
-        bytes[..4].copy_from_slice(&sum.to_le_bytes());
-        bytes
     }
 
-    fn records_start(&self) -> usize {
-        HEADER_SIZE + (self.ends.len() + 1) * OFFSET_SIZE
+    fn directories_start(&self) -> usize {
+        HEADER_SIZE + self.entries.len() * ENTRY_SIZE + END_SIZE
     }
 }

@@ -1,9 +1,9 @@
-//! The conditions of a FIND, as data. Every front end builds these, and [`super::UpdateUnit::find`]
+//! The conditions of a FIND, as data. Every front end builds these, and [`crate::View::find`]
 //! evaluates them.
 
 use std::ops::{Bound, RangeBounds};
 
-use super::{Attributes, FieldCode, Set};
+use super::{Attributes, FieldCode, Set, Value};
 use m204_values::collation::Collation;
 use m204_values::ebcdic::CodePage;
 use m204_values::message::Fault;
@@ -121,6 +121,7 @@ pub(super) enum Matcher<'a> {
     Nothing,
     Present,
     Like(Pattern),
+    Text(&'a [u8]),
     Texts(Bound<&'a [u8]>, Bound<&'a [u8]>),
     Numbers(Bound<f64>, Bound<f64>),
 }
@@ -138,7 +139,7 @@ impl<'a> Matcher<'a> {
             Test::Equal(value) => {
                 match field.is_numeric().then(|| number(&field.stored_form(value))).flatten() {
                     Some(number) => Self::Numbers(Bound::Included(number), Bound::Included(number)),
-                    None => Self::Texts(Bound::Included(value), Bound::Included(value)),
+                    None => Self::Text(value),
                 }
             }
             Test::Range(scale, low, high) => {
@@ -160,15 +161,21 @@ impl<'a> Matcher<'a> {
         })
     }
 
-    #[inline]
-    pub fn matches(&self, value: &[u8]) -> bool {
+    #[inline(always)]
+    pub fn matches(&self, value: Value<'_>) -> bool {
         match self {
             Self::Nothing => false,
             Self::Present => true,
-            Self::Like(pattern) => pattern.matches(value),
-            Self::Texts(low, high) => RangeBounds::<[u8]>::contains(&(*low, *high), value),
+            Self::Like(pattern) => pattern.matches(value.text),
+            // The last byte tells most values of one length apart, and spares a call of `memcmp`.
+            Self::Text(text) => {
+                text.len() == value.text.len()
+                    && text.last() == value.text.last()
+                    && *text == value.text
+            }
+            Self::Texts(low, high) => RangeBounds::<[u8]>::contains(&(*low, *high), value.text),
             Self::Numbers(low, high) => {
-                Decimal::parse(value).is_some_and(|number| (*low, *high).contains(&number.to_f64()))
+                value.number().is_some_and(|number| (*low, *high).contains(&number))
             }
         }
     }

@@ -1,9 +1,11 @@
 //! Cursors: the current records of a request's loops.
 //!
-//! A cursor points straight at its record: in a block of the snapshot, among the changed records of
-//! the overlay, or in a sorted copy. Whoever changes the overlay has the cursors locate their
-//! records again. One that was missed would show an old form of its record, but never freed memory.
+//! A cursor points straight at its record: in a block of the snapshot, or at its own copy of a changed
+//! or sorted record. Whoever changes the overlay has the cursors locate their records again. One that
+//! was missed would show an old form of its record, but never freed memory.
 
+use std::borrow::Cow;
+use std::hint::black_box;
 use std::mem::offset_of;
 use std::ops::Range;
 use std::sync::Arc;
@@ -11,13 +13,17 @@ use std::sync::Arc;
 use m204_values::message::Fault;
 use roaring::RoaringBitmap;
 
-use crate::database::{Snapshot, require_snapshot};
 use crate::handle::RecordHandle;
+use crate::overlay::{OpenDraft, draft_of};
+use crate::read_ahead::ReadAhead;
 use crate::record::RecordView;
-use crate::{Draft, FieldCode, Overlay, RecordNumber, Row, Set, Value};
+use crate::rows::{Row, RowList};
+use crate::{FieldCode, Record, RecordNumber, Rows, Set, View};
 
 /// A record this near to the end of the last block is taken to be the next step of a scan.
 const SCAN_DISTANCE: RecordNumber = 64;
+/// So many rows have their records fetched into the processor's cache together.
+const PREFETCHED: usize = 24;
 
 /// A position among the records of a loop.
 #[derive(Default)]
@@ -28,33 +34,38 @@ pub struct Cursor {
     /// An index into the overlay's files.
     file: usize,
     current: Option<RecordNumber>,
+    /// The numbers that come next, without a gap.
+    run: Range<RecordNumber>,
     remaining: Remaining,
+    /// `None` for one of several cursors that read a file side by side.
+    read_ahead: Option<ReadAhead>,
 }
 
-/// The records yet to visit.
+/// The records yet to visit, after a cursor's run.
 #[derive(Default)]
-pub(super) enum Remaining {
+enum Remaining {
     #[default]
     Nothing,
-    Range(Range<RecordNumber>),
     /// The numbers in each file, with the next file last.
     Numbers(Vec<(usize, roaring::bitmap::IntoIter)>),
-    /// The rows, and how many have been taken.
-    Rows(Arc<[Row]>, usize),
+    /// The rows, and those that have not been taken. A walk has only its latest rows in the list.
+    Rows(Rows, Range<usize>),
 }
 
 impl Cursor {
-    /// Where native code finds the pointer to the current record, and its file.
-    pub const RECORD_OFFSET: usize = offset_of!(Self, handle) + RecordHandle::POINTER_OFFSET;
+    /// Where native code finds the current record's body, which is null if there is none; its directory; and its file.
+    pub const BODY_OFFSET: usize = offset_of!(Self, handle) + RecordHandle::BODY_OFFSET;
+    pub const DIRECTORY_OFFSET: usize = offset_of!(Self, handle) + RecordHandle::DIRECTORY_OFFSET;
     pub const FILE_OFFSET: usize = offset_of!(Self, file);
 
     /// A cursor before the first of `records`.
     pub(super) fn over(file: usize, records: RoaringBitmap) -> Self {
-        Self {
-            file,
-            remaining: Remaining::Numbers(vec![(file, records.into_iter())]),
-            ..Self::default()
+        let mut cursor = Self { file, ..Self::default() };
+        match run_of(&records) {
+            Some(run) => cursor.run = run,
+            None => cursor.remaining = Remaining::Numbers(vec![(file, records.into_iter())]),
         }
+        cursor
     }
 
     /// The file that the cursor is in, or was in last.
@@ -69,69 +80,77 @@ impl Cursor {
         Some((self.file, self.current?))
     }
 
-    /// The value by which IN ORDER BY placed the current record.
-    pub fn ordering_value(&self) -> &[u8] {
-        self.row().map_or(&[], |row| &row.value)
+    /// The field and the value by which IN ORDER BY placed the current record. A number is in its plainest spelling.
+    pub(super) fn ordering(&self) -> Option<(FieldCode, Cow<'_, [u8]>)> {
+        let Remaining::Rows(rows, untaken) = &self.remaining else { return None };
+        let field = rows.walk.as_ref()?.lock().field_in(self.position()?.0)?;
+        Some((field, rows.value(untaken.start.checked_sub(1)?)?))
     }
 
     /// Goes before the records that `set` now has. An unsorted set is taken in the order of `files`.
     pub fn start_set(&mut self, files: &[usize], set: &Set) {
-        let remaining = match set {
-            Set::Rows(rows) => Remaining::Rows(rows.clone(), 0),
-            Set::Records(records)
-                if let &[file] = files
-                    && let Some(run) = records.run_in(file) =>
-            {
-                Remaining::Range(run)
-            }
-            _ => {
-                let numbers = |&file: &usize| (file, set.records().of(file).into_iter());
-                Remaining::Numbers(files.iter().rev().map(numbers).collect())
-            }
-        };
-        self.start(files.first().copied().unwrap_or(0), remaining);
+        let first = files.first().copied().unwrap_or(0);
+        if let Set::Rows(rows) = set {
+            self.start(first, 0..0);
+            return self.remaining = Remaining::Rows(rows.clone(), 0..rows.count() as usize);
+        }
+        let records = set.records();
+        let run = records.0.get(&first).filter(|_| files.len() == 1).and_then(run_of);
+        self.start(first, run.clone().unwrap_or(0..0));
+        if run.is_none() {
+            let numbers = |&file: &usize| (file, records.of(file).into_iter());
+            self.remaining = Remaining::Numbers(files.iter().rev().map(numbers).collect());
+        }
     }
 
+    /// Goes before a run of numbers.
     #[inline]
-    pub(super) fn start(&mut self, file: usize, remaining: Remaining) {
+    pub(super) fn start(&mut self, file: usize, run: Range<RecordNumber>) {
         self.move_to(file, None);
         // A scan asks for its first block anew, so that no check of a block is trusted for ever.
-        if !matches!(&remaining, Remaining::Range(numbers) if numbers.len() <= 1) {
+        if run.len() != 1 {
             self.handle.forget_block();
+            self.read_ahead = Some(ReadAhead::default());
         }
-        self.remaining = remaining;
+        (self.run, self.remaining) = (run, Remaining::Nothing);
     }
 
     /// Goes to a record, with none to follow.
     #[inline]
     pub(super) fn rest_on(&mut self, file: usize, number: RecordNumber) {
         self.move_to(file, Some(number));
+        self.run = 0..0;
         if !matches!(self.remaining, Remaining::Nothing) {
             self.remaining = Remaining::Nothing;
         }
     }
 
+    pub(super) fn rest_on_row(&mut self, rows: &Rows, index: usize) {
+        let Row { file, number, .. } = rows.list.rows()[index];
+        self.rest_on(file as usize, number);
+        self.remaining = Remaining::Rows(Rows { walk: None, ..rows.clone() }, index + 1..index + 1);
+    }
+
     /// Moves to the next record that exists; false if there is none.
     #[inline(always)]
-    pub(super) fn advance(
-        &mut self,
-        snapshot: Option<&Arc<Snapshot>>,
-        overlay: &Overlay,
-    ) -> Result<bool, Fault> {
-        while self.step() {
-            if self.locate(snapshot, overlay)? {
+    pub(super) fn advance(&mut self, view: View<'_>) -> Result<bool, Fault> {
+        loop {
+            if let Some(number) = self.run.next() {
+                self.current = Some(number);
+            } else if !self.step_beyond_run(view)? {
+                return Ok(false);
+            }
+            if self.locate(view)? {
                 return Ok(true);
             }
         }
-        Ok(false)
     }
 
     /// Moves to the next record number; false if there is none.
-    #[inline(always)]
-    pub(super) fn step(&mut self) -> bool {
+    #[inline]
+    fn step_beyond_run(&mut self, view: View<'_>) -> Result<bool, Fault> {
         let next = match &mut self.remaining {
             Remaining::Nothing => None,
-            Remaining::Range(numbers) => numbers.next().map(|number| (self.file, number)),
             Remaining::Numbers(files) => loop {
                 let Some((file, numbers)) = files.last_mut() else { break None };
                 match numbers.next() {
@@ -139,65 +158,70 @@ impl Cursor {
                     None => drop(files.pop()),
                 }
             },
-            Remaining::Rows(rows, taken) => {
-                rows.get(*taken).inspect(|_| *taken += 1).map(|row| (row.file(), row.number))
+            Remaining::Rows(rows, untaken) => {
+                next_row(rows, untaken, view)?.map(|row| (row.file as usize, row.number))
             }
         };
         self.move_to(next.map_or(self.file, |(file, _)| file), next.map(|(_, number)| number));
-        next.is_some()
+        Ok(next.is_some())
     }
 
     /// Stays at the current record, with none to follow.
     pub fn exhaust(&mut self) {
-        self.remaining =
-            self.row().map_or(Remaining::Nothing, |row| Remaining::Rows([row.clone()].into(), 1));
+        (self.run, self.read_ahead) = (0..0, None);
+        match &mut self.remaining {
+            Remaining::Rows(rows, untaken) if self.current.is_some() => {
+                (rows.walk, untaken.end) = (None, untaken.start)
+            }
+            remaining => *remaining = Remaining::Nothing,
+        }
     }
 
     /// Drops the records whose numbers are not below the end given for their file.
     pub(super) fn keep_below(&mut self, ends: &[RecordNumber]) {
-        let is_kept = |row: &Row| row.copy.is_some() || row.number < ends[row.file()];
         if !self.is_at_copy() {
             self.current = self.current.filter(|&number| number < ends[self.file]);
         }
+        self.run.end = self.run.end.min(ends[self.file]);
         match &mut self.remaining {
             Remaining::Nothing => {}
-            Remaining::Range(numbers) => numbers.end = numbers.end.min(ends[self.file]),
             Remaining::Numbers(files) => {
-                for (file, numbers) in files {
-                    *numbers = numbers
-                        .filter(|&number| number < ends[*file])
-                        .collect::<RoaringBitmap>()
-                        .into_iter();
-                }
+                files.iter_mut().for_each(|(file, numbers)| match ends[*file].checked_sub(1) {
+                    Some(last) => numbers.advance_back_to(last),
+                    None => *numbers = RoaringBitmap::new().into_iter(),
+                })
             }
-            Remaining::Rows(rows, taken) => {
-                let (behind, remaining) = rows.split_at(*taken);
-                *rows = behind
-                    .iter()
-                    .chain(remaining.iter().filter(|row| is_kept(row)))
-                    .cloned()
-                    .collect();
+            Remaining::Rows(rows, untaken) => {
+                if let Some(kept) =
+                    rows.list.refiled(untaken.start, |file| Some((file, ends[file])))
+                {
+                    untaken.end = untaken.end.min(kept.rows().len());
+                    rows.list = kept.into();
+                }
             }
         }
     }
 
-    /// The current row of a sorted set.
+    /// The list and the row of the current record, if that is a sorted copy.
     #[inline]
-    fn row(&self) -> Option<&Row> {
-        let Remaining::Rows(rows, taken) = &self.remaining else { return None };
-        self.current.and(rows.get(taken.checked_sub(1)?))
+    fn copied_row(&self) -> Option<(&RowList, Row)> {
+        let Remaining::Rows(Rows { list, .. }, untaken) = &self.remaining else { return None };
+        let row = self.current.and(list.rows().get(untaken.start.checked_sub(1)?))?;
+        list.has_copies().then_some((list, *row))
     }
 
+    #[inline]
     pub(super) fn is_at_copy(&self) -> bool {
-        self.row().is_some_and(|row| row.copy.is_some())
+        self.copied_row().is_some()
     }
 
     #[inline(always)]
-    pub(super) fn record<'a>(&'a self, overlay: &'a Overlay) -> Record<'a> {
+    pub(super) fn record<'a>(&'a self, drafts: &'a [OpenDraft]) -> Record<'a> {
         match self.stored_record() {
             Some(view) => Record::Stored(view),
-            None => (self.draft_in(overlay))
-                .map_or(Record::Gone, |at| Record::Edited(&overlay.drafts[at].draft)),
+            None => {
+                self.draft_in(drafts).map_or(Record::Gone, |at| Record::Edited(&drafts[at].draft))
+            }
         }
     }
 
@@ -208,55 +232,74 @@ impl Cursor {
 
     /// The index of the current record among the overlay's drafts, if it is one.
     #[inline]
-    pub(super) fn draft_in(&self, overlay: &Overlay) -> Option<usize> {
-        overlay.draft_of(self.file, self.current?)
+    pub(super) fn draft_in(&self, drafts: &[OpenDraft]) -> Option<usize> {
+        draft_of(drafts, self.position()?)
     }
 
-    /// Points at the newest form of the current record, after a move or [`Self::forget_record`].
-    /// Returns false if there is no such record.
+    /// Points at the newest form of the current record. Returns false if there is no such record.
     #[inline(always)]
-    pub(super) fn locate(
-        &mut self,
-        snapshot: Option<&Arc<Snapshot>>,
-        overlay: &Overlay,
-    ) -> Result<bool, Fault> {
+    pub(super) fn locate(&mut self, view: View<'_>) -> Result<bool, Fault> {
         let Some(number) = self.current else { return Ok(false) };
-        if let Remaining::Rows(rows, taken) = &self.remaining
-            && let Some(Row { copy: Some(copy), .. }) = rows.get(taken.wrapping_sub(1))
+        let is_as_stored = view.overlay.drafts.is_empty()
+            && number >= view.overlay.files[self.file].changed.end()
+            && !matches!(self.remaining, Remaining::Rows(..));
+        if is_as_stored && self.handle.seek(number) {
+            return Ok(self.handle.get().is_some());
+        }
+        self.locate_anywhere(number, view)
+    }
+
+    #[inline(never)]
+    fn locate_anywhere(&mut self, number: RecordNumber, view: View<'_>) -> Result<bool, Fault> {
+        self.handle.clear();
+        let file = &view.overlay.files[self.file];
+        if let Remaining::Rows(Rows { list, .. }, untaken) = &self.remaining
+            && let Some(copy) =
+                list.rows().get(untaken.start.wrapping_sub(1)).and_then(|&row| list.copy(row))
         {
             self.handle.hold(copy);
-        } else if self.draft_in(overlay).is_some() {
+        } else if self.draft_in(&view.overlay.drafts).is_some() {
             return Ok(true);
-        } else if let Some(changed) = overlay.files[self.file].changed.get(&number) {
-            changed.iter().for_each(|record| self.handle.hold(record));
-        } else if !self.handle.seek(number) {
-            self.seek_in_new_block(number, snapshot, overlay)?;
+        } else if let Some(changed) = file.changed.get(number) {
+            changed.into_iter().for_each(|record| self.handle.hold(record));
+        // Beyond the committed end, another user has taken this number or has emptied the file.
+        } else if !self.handle.seek(number) && number < file.committed_end {
+            let (snapshot, name, end) =
+                (view.snapshot()?, file.definition.name, file.committed_end);
+            let is_scanning = self
+                .handle
+                .block()
+                .is_some_and(|last| number.wrapping_sub(last.end()) < SCAN_DISTANCE);
+            self.handle.load_block(snapshot, |snapshot| {
+                if is_scanning {
+                    snapshot.block(name, number)
+                } else {
+                    snapshot.mapped_block(name, number, end)
+                }
+            })?;
+            if !self.handle.seek(number) {
+                return Err(snapshot.damaged(name, number));
+            }
+            if let Some(block) = self.handle.block().filter(|_| is_scanning) {
+                self.read_ahead
+                    .iter_mut()
+                    .for_each(|ahead| ahead.follow(snapshot, name, block, end));
+            }
         }
         Ok(self.handle.get().is_some())
     }
 
-    #[inline(never)]
-    fn seek_in_new_block(
+    /// Takes `record` as the new form of the record at `position`, if the cursor is there.
+    #[inline]
+    pub(super) fn note_change(
         &mut self,
-        number: RecordNumber,
-        snapshot: Option<&Arc<Snapshot>>,
-        overlay: &Overlay,
-    ) -> Result<(), Fault> {
-        let (snapshot, file) = (require_snapshot(snapshot)?, overlay.name(self.file));
-        // Another user has taken this number, or has emptied the file.
-        if number >= overlay.files[self.file].committed_end {
-            return Ok(());
+        position: (usize, RecordNumber),
+        record: Option<RecordView<'_>>,
+    ) {
+        if self.position() == Some(position) && !self.is_at_copy() {
+            self.handle.clear();
+            record.into_iter().for_each(|record| self.handle.hold(record));
         }
-        let is_scanning =
-            self.handle.block().is_some_and(|last| number.wrapping_sub(last.end()) < SCAN_DISTANCE);
-        self.handle.load_block(snapshot, |snapshot| {
-            if is_scanning {
-                snapshot.block(file, number)
-            } else {
-                snapshot.cached_block(file, number)
-            }
-        })?;
-        if self.handle.seek(number) { Ok(()) } else { Err(snapshot.damaged(file, number)) }
     }
 
     #[inline]
@@ -277,53 +320,44 @@ impl Cursor {
 
     /// Keeps the position, but lets go of the record and of the snapshot.
     pub(super) fn release(&mut self) {
-        self.handle = RecordHandle::default();
+        (self.handle, self.read_ahead) = (RecordHandle::default(), Some(ReadAhead::default()));
     }
 }
 
-/// The current record of a cursor. Indexes of occurrences count from 0.
-#[derive(Clone, Copy)]
-pub enum Record<'a> {
-    Stored(RecordView<'a>),
-    Edited(&'a Draft),
-    /// A record that has ceased to exist has no fields.
-    Gone,
+/// The numbers of `records`, if they have no gap.
+fn run_of(records: &RoaringBitmap) -> Option<Range<RecordNumber>> {
+    Some(records.min()?..records.max()?.checked_add(1)?)
+        .filter(|run| run.len() as u64 == records.len())
 }
 
-impl<'a> Record<'a> {
-    #[inline]
-    pub fn count(self, field: FieldCode) -> usize {
-        match self {
-            Self::Stored(view) => view.count(field),
-            Self::Edited(draft) => draft.count(field),
-            Self::Gone => 0,
-        }
+#[inline(never)]
+fn next_row(
+    rows: &mut Rows,
+    untaken: &mut Range<usize>,
+    view: View<'_>,
+) -> Result<Option<Row>, Fault> {
+    if untaken.start >= untaken.end && rows.walk.is_some() {
+        Arc::make_mut(&mut rows.list).clear();
+        *untaken = 0..0;
+        rows.reach(view, 0)?;
+        untaken.end = rows.count() as usize;
     }
-
-    #[inline(always)]
-    pub fn value(self, field: FieldCode, index: usize) -> Option<&'a [u8]> {
-        self.stored_value(field, index).map(|value| value.text)
+    let Some(at) = untaken.next() else { return Ok(None) };
+    if at.is_multiple_of(PREFETCHED) {
+        prefetch(&rows.list, &rows.list.rows()[at..untaken.end.min(at + PREFETCHED)], view);
     }
+    Ok(Some(rows.list.rows()[at]))
+}
 
-    #[inline(always)]
-    pub fn stored_value(self, field: FieldCode, index: usize) -> Option<Value<'a>> {
-        match self {
-            Self::Stored(view) => view.value(field, index),
-            Self::Edited(draft) => draft.value(field, index).map(Value::plain),
-            Self::Gone => None,
-        }
-    }
-
-    pub fn values(self, field: FieldCode) -> impl Iterator<Item = &'a [u8]> {
-        (0..).map_while(move |index| self.value(field, index))
-    }
-
-    /// Every field-value pair, in stored order.
-    pub fn pairs(self) -> Vec<(FieldCode, &'a [u8])> {
-        match self {
-            Self::Stored(view) => view.pairs(),
-            Self::Edited(draft) => draft.pairs(),
-            Self::Gone => Vec::new(),
-        }
+/// Records in an order lie anywhere. Loads that do not wait for one another let the cache misses overlap.
+fn prefetch(list: &RowList, rows: &[Row], view: View<'_>) {
+    if list.has_copies() {
+        let copies = rows.iter().filter_map(|&row| list.place_of_copy(row));
+        black_box(copies.fold(0, |all, (heap, at)| all | heap.touch(at)));
+    } else if let Some(snapshot) = view.snapshot {
+        let places = rows.iter().map(|row| (&view.overlay.files[row.file as usize], row.number));
+        snapshot.prefetch::<PREFETCHED>(
+            places.map(|(file, number)| (file.definition.name, number, file.committed_end)),
+        );
     }
 }

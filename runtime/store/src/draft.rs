@@ -1,10 +1,10 @@
-//! A record while it is being changed.
+//! A large record while it is being changed.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::FieldCode;
-use super::record::RecordView;
+use super::record::{Placement, RecordView};
 
 /// A record in a form where reading, adding or changing an occurrence does not depend on how
 /// many others there are. Indexes of occurrences count from 0.
@@ -48,8 +48,30 @@ impl Draft {
         pairs.into_iter().map(|(field, occurrence)| (field, &occurrence.value[..])).collect()
     }
 
+    /// Takes out the `removed` occurrences of `field`, and puts in a `new` one.
+    pub(super) fn splice(
+        &mut self,
+        (field, removed): (FieldCode, Range<usize>),
+        new: Option<(&[u8], Placement)>,
+    ) {
+        let occurrences = self.fields.entry(field).or_default();
+        match new {
+            Some((value, Placement::InPlace)) if removed.is_empty() => {
+                self.insert(field, removed.start, value)
+            }
+            Some((value, Placement::InPlace)) => {
+                value.clone_into(&mut occurrences[removed.start].value);
+                occurrences.drain(removed.start + 1..removed.end);
+            }
+            _ => {
+                occurrences.drain(removed);
+                new.into_iter().for_each(|(value, _)| self.add(field, value));
+            }
+        }
+    }
+
     /// Adds an occurrence at the end of the record.
-    pub(super) fn add(&mut self, field: FieldCode, value: &[u8]) {
+    fn add(&mut self, field: FieldCode, value: &[u8]) {
         self.fields
             .entry(field)
             .or_default()
@@ -58,7 +80,7 @@ impl Draft {
     }
 
     /// Adds an occurrence just before the one at `index`, or at the end if there is no such one.
-    pub(super) fn insert(&mut self, field: FieldCode, index: usize, value: &[u8]) {
+    fn insert(&mut self, field: FieldCode, index: usize, value: &[u8]) {
         let Some(place) = self.occurrences(field).get(index).map(|following| following.place)
         else {
             return self.add(field, value);
@@ -73,16 +95,6 @@ impl Draft {
             .entry(field)
             .or_default()
             .insert(index, Occurrence { place, value: value.to_vec() });
-    }
-
-    /// Changes an occurrence that exists.
-    pub(super) fn change(&mut self, field: FieldCode, index: usize, value: &[u8]) {
-        value.clone_into(&mut self.fields.entry(field).or_default()[index].value);
-    }
-
-    /// Deletes occurrences that exist.
-    pub(super) fn delete(&mut self, field: FieldCode, indexes: Range<usize>) {
-        self.fields.entry(field).or_default().drain(indexes);
     }
 
     fn occurrences(&self, field: FieldCode) -> &[Occurrence] {

@@ -14,32 +14,35 @@ use m204_values::message::Fault;
 use crate::RecordNumber;
 use crate::block::Block;
 use crate::database::Snapshot;
-use crate::record::{EncodedRecord, RecordView};
+use crate::record::RecordView;
 
 #[derive(Default)]
 #[repr(C)]
 pub(crate) struct RecordHandle {
-    /// Null, or the start of a record in `block` or in `owned`.
-    pointer: *const u8,
-    /// The length of that record, with its slack.
+    /// Null, or the body of a record in `block` or in `owned`.
+    body: *const u8,
+    /// That record's directory, and how far it is from there to the end of the record's slack.
+    directory: *const u8,
     length: usize,
     /// A block that borrows from `snapshot`. It is kept because the next record is often in it.
     block: Option<Block<'static>>,
     snapshot: Option<Arc<Snapshot>>,
-    owned: Option<EncodedRecord>,
+    owned: Vec<u8>,
 }
 
-// SAFETY: the pointer stands for a shared reference into `snapshot` or `owned`, which are both `Send`.
+// SAFETY: the pointers stand for a shared reference into `snapshot` or `owned`, which are both `Send`.
 unsafe impl Send for RecordHandle {}
 
 impl RecordHandle {
-    pub const POINTER_OFFSET: usize = std::mem::offset_of!(Self, pointer);
+    pub const BODY_OFFSET: usize = std::mem::offset_of!(Self, body);
+    pub const DIRECTORY_OFFSET: usize = std::mem::offset_of!(Self, directory);
 
     #[inline]
     pub fn get(&self) -> Option<RecordView<'_>> {
-        // SAFETY: the pointer and the length come from a `RecordView`, whose owner this handle still holds.
-        (!self.pointer.is_null()).then(|| unsafe {
-            RecordView::new_unchecked(slice::from_raw_parts(self.pointer, self.length))
+        // SAFETY: the pointers and the length come from a `RecordView`, whose owner this handle still holds.
+        (!self.body.is_null()).then(|| unsafe {
+            let bytes = slice::from_raw_parts(self.directory, self.length);
+            RecordView::new_unchecked(bytes, self.body.addr() - self.directory.addr())
         })
     }
 
@@ -48,11 +51,14 @@ impl RecordHandle {
         self.block
     }
 
-    /// Points at a record that is in no snapshot, and keeps that record alive.
+    /// Points at a copy of a record that is in no snapshot, so its owner is free to change or move it.
     #[inline(never)]
-    pub fn hold(&mut self, record: &EncodedRecord) {
-        let record = self.owned.insert(record.clone()).view().with_slack();
-        (self.pointer, self.length) = (record.as_ptr(), record.len());
+    pub fn hold(&mut self, record: RecordView<'_>) {
+        let ((bytes, body), directory) = (record.into_parts(), record.directory());
+        self.owned.clear();
+        self.owned.extend_from_slice(directory);
+        self.owned.extend_from_slice(&bytes[body..]);
+        (self.body, self.directory, self.length) = pointers((&self.owned, directory.len()));
     }
 
     /// Points at record `number` of the kept block, or at nothing if that record is deleted.
@@ -60,8 +66,10 @@ impl RecordHandle {
     #[inline(always)]
     pub fn seek(&mut self, number: RecordNumber) -> bool {
         let Some(block) = self.block.filter(|block| block.contains(number)) else { return false };
-        match block.record(number).map(RecordView::with_slack) {
-            Some(record) => (self.pointer, self.length) = (record.as_ptr(), record.len()),
+        match block.record(number) {
+            Some(record) => {
+                (self.body, self.directory, self.length) = pointers(record.into_parts())
+            }
             None => self.clear(),
         }
         true
@@ -83,7 +91,7 @@ impl RecordHandle {
 
     #[inline]
     pub fn clear(&mut self) {
-        self.pointer = ptr::null();
+        self.body = ptr::null();
     }
 
     #[inline]
@@ -91,4 +99,9 @@ impl RecordHandle {
         self.clear();
         self.block = None;
     }
+}
+
+#[inline(always)]
+fn pointers((bytes, body): (&[u8], usize)) -> (*const u8, *const u8, usize) {
+    (bytes.as_ptr().wrapping_add(body), bytes.as_ptr(), bytes.len())
 }

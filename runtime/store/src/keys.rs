@@ -1,62 +1,73 @@
-//! Many index keys in memory, without an allocation for each.
+//! Many keys in memory, without an allocation for each.
 
 use std::hash::BuildHasher;
+use std::hint::black_box;
 
 use foldhash::fast::RandomState;
-use hashbrown::HashTable;
+
+use crate::sorting;
+use crate::spill::SpillVec;
 
 /// Keys are numbered from 0 as they come.
-pub(super) type KeyId = u32;
+pub(crate) type KeyId = u32;
 
-#[derive(Default)]
-pub(super) struct Keys {
-    bytes: Vec<u8>,
-    ends: Vec<usize>,
+#[derive(Clone, Default)]
+pub(crate) struct Keys {
+    bytes: SpillVec<u8>,
+    ends: SpillVec<usize>,
 }
 
 /// A set of keys, which gives the same number to the same key.
 #[derive(Default)]
-pub(super) struct KeyTable {
+pub(crate) struct KeyTable {
     keys: Keys,
-    /// Each entry has its key's hash, so that the table can grow without reading keys.
-    table: HashTable<(u32, KeyId)>,
+    /// An open-addressed table of each key's hash and number, so it grows without reading keys.
+    /// A free slot has hash 0.
+    slots: SpillVec<(u32, KeyId)>,
     hasher: RandomState,
 }
 
 impl Keys {
     #[inline]
+    pub fn count(&self) -> KeyId {
+        self.ends.len() as KeyId
+    }
+
+    #[inline]
     pub fn get(&self, id: KeyId) -> &[u8] {
-        &self.bytes[id.checked_sub(1).map_or(0, |before| self.ends[before as usize])
-            ..self.ends[id as usize]]
+        let start = id.checked_sub(1).map_or(0, |before| self.ends[before as usize]);
+        &self.bytes[start..self.ends[id as usize]]
+    }
+
+    pub fn last(&self) -> Option<&[u8]> {
+        self.count().checked_sub(1).map(|id| self.get(id))
     }
 
     #[inline]
     pub fn push(&mut self, key: &[u8]) -> KeyId {
         self.bytes.extend_from_slice(key);
         self.ends.push(self.bytes.len());
-        (self.ends.len() - 1) as KeyId
+        self.count() - 1
     }
 
     pub fn clear(&mut self) {
-        self.bytes.clear();
-        self.ends.clear();
+        self.bytes.truncate(0);
+        self.ends.truncate(0);
     }
 
-    /// Every key, in order. Most comparisons are settled by a copy of the first sixteen bytes.
-    pub fn sorted(&self) -> Vec<KeyId> {
-        let head = |id| {
-            let (key, mut head) = (self.get(id), [0; 16]);
-            let length = key.len().min(head.len());
-            head[..length].copy_from_slice(&key[..length]);
-            let head = u128::from_be_bytes(head);
-            ((head >> 64) as u64, head as u64)
-        };
-        let mut heads: Vec<_> = (0..self.ends.len() as KeyId).map(|id| (head(id), id)).collect();
-        heads.sort_unstable_by_key(|&(head, _)| head);
-        for tied in heads.chunk_by_mut(|left, right| left.0 == right.0) {
-            tied.sort_unstable_by_key(|&(_, id)| self.get(id));
-        }
-        heads.iter().map(|&(_, id)| id).collect()
+    /// How many bytes the keys have together.
+    #[inline]
+    pub fn size(&self) -> usize {
+        self.bytes.len()
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.bytes.heap_size() + self.ends.heap_size()
+    }
+
+    /// Every key's number, in the order of the keys.
+    pub fn sorted(&self) -> impl ExactSizeIterator<Item = KeyId> {
+        sorting::sorted(self.count(), |id| self.get(id))
     }
 }
 
@@ -65,39 +76,62 @@ impl KeyTable {
         &self.keys
     }
 
-    pub fn into_keys(self) -> Keys {
-        self.keys
-    }
-
     #[inline]
     pub fn find(&self, key: &[u8]) -> Option<KeyId> {
-        if self.table.is_empty() {
-            None
-        } else {
-            self.find_hashed(self.hasher.hash_one(key) as u32, key)
+        if self.slots.is_empty() { None } else { self.probe(self.hash(key), key).ok() }
+    }
+
+    /// Gives `visit` the number of each of `batch`. Looking up many at once lets their cache misses overlap.
+    pub fn intern_all(&mut self, batch: &Keys, mut visit: impl FnMut(KeyId)) {
+        let needed = (self.keys.count() + batch.count()) as usize;
+        if 3 * needed >= 2 * self.slots.len() {
+            self.resize((3 * needed / 2 + 1).next_power_of_two());
+        }
+        if batch.count() > 1 {
+            let homes = (0..batch.count()).map(|at| self.home(self.hash(batch.get(at))));
+            black_box(homes.fold(0, |all, home| all | self.slots[home].0));
+        }
+        for key in (0..batch.count()).map(|at| batch.get(at)) {
+            let hash = self.hash(key);
+            visit(self.probe(hash, key).unwrap_or_else(|free| {
+                self.slots[free] = (hash, self.keys.push(key));
+                self.slots[free].1
+            }));
         }
     }
 
     #[inline]
-    pub fn intern(&mut self, key: &[u8]) -> KeyId {
-        let hash = self.hasher.hash_one(key) as u32;
-        self.find_hashed(hash, key).unwrap_or_else(|| {
-            let id = self.keys.push(key);
-            self.table.insert_unique(widen(hash), (hash, id), |&(hash, _)| widen(hash));
-            id
-        })
+    fn hash(&self, key: &[u8]) -> u32 {
+        self.hasher.hash_one(key) as u32 | 1
     }
 
+    /// Slots follow the order of hashes, so a table that grows is copied from start to end.
     #[inline]
-    fn find_hashed(&self, hash: u32, key: &[u8]) -> Option<KeyId> {
-        self.table
-            .find(widen(hash), |&(own, id)| own == hash && self.keys.get(id) == key)
-            .map(|&(_, id)| id)
+    fn home(&self, hash: u32) -> usize {
+        ((u64::from(hash) * self.slots.len() as u64) >> 32) as usize
     }
-}
 
-/// The table takes a bucket from the low bits of a hash, and a tag from the high ones.
-#[inline]
-fn widen(hash: u32) -> u64 {
-    u64::from(hash) << 32 | u64::from(hash)
+    /// The number of `key`, or else the free slot for it.
+    #[inline]
+    fn probe(&self, hash: u32, key: &[u8]) -> Result<KeyId, usize> {
+        let mut at = self.home(hash);
+        loop {
+            match self.slots[at] {
+                (0, _) => return Err(at),
+                (own, id) if own == hash && self.keys.get(id) == key => return Ok(id),
+                _ => at = (at + 1) & (self.slots.len() - 1),
+            }
+        }
+    }
+
+    fn resize(&mut self, size: usize) {
+        let old = std::mem::replace(&mut self.slots, SpillVec::filled((0, 0), size));
+        for &slot in old.iter().filter(|slot| slot.0 != 0) {
+            let mut at = self.home(slot.0);
+            while self.slots[at].0 != 0 {
+                at = (at + 1) & (size - 1);
+            }
+            self.slots[at] = slot;
+        }
+    }
 }

@@ -14,8 +14,9 @@ mod attributes;
 mod block;
 mod breach;
 mod bulk;
-mod changes;
+mod changed;
 pub mod condition;
+mod current;
 mod cursor;
 mod database;
 mod definition;
@@ -24,16 +25,23 @@ mod dump;
 mod handle;
 mod index;
 mod keys;
+mod leaf;
 mod lock_files;
 mod locks;
 mod overlay;
+mod parallel;
+mod postings;
 pub mod procedure;
+mod read_ahead;
 pub mod record;
 mod record_locks;
-mod segment;
+mod rows;
 mod sequence;
 mod set;
+mod sorting;
+mod spill;
 mod unit;
+mod upgrade;
 pub mod v1;
 mod value;
 mod verify;
@@ -44,7 +52,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 pub use attributes::{Attribute, Attributes, Representation};
 pub use bulk::{BulkLoad, RejectedValue};
-pub use cursor::{Cursor, Record};
+pub use current::Record;
+pub use cursor::Cursor;
 pub use database::Reader;
 pub use definition::{
     Field, FieldCode, FileDefinition, FileName, GroupDefinition, Organization, Records,
@@ -57,14 +66,15 @@ pub use locks::{Access, Locks};
 pub use overlay::Overlay;
 pub use record_locks::{Holder, LockConflict, LockMode, LockOwner};
 pub use sequence::Sequence;
-pub use set::{RecordSet, Row, Set};
+pub use set::{RecordSet, Rows, Set};
 pub use unit::{Conflict, Edit, UpdateUnit, Violation};
-pub use view::{DetachedSet, FindEffort, SortKey, View};
+pub use upgrade::{UpgradeProgress, watch_upgrades};
+pub use view::{DetachedSet, FindEffort, Order, SortKey, View};
 
 pub use value::{Tag, Value};
 pub use verify::{FileCounts, Finding};
 
-use database::{Database, Entry, Opener};
+use database::{Database, Entry, Opened, Opener};
 use m204_values::ebcdic::CodePage;
 use m204_values::message::Fault;
 
@@ -85,18 +95,26 @@ pub struct Store {
 
 impl Store {
     /// Opens the region in `directory`, creating it if there is none. A `code_page` other than
-    /// that of an existing region is refused.
+    /// that of an existing region is refused. A region of an earlier format is upgraded first.
     pub fn open(directory: &Path, code_page: Option<CodePage>) -> Result<Self, Fault> {
-        Database::open(directory, code_page, Opener::Any).map(Self::of)
+        loop {
+            match Database::open(directory, code_page, Opener::Any)? {
+                Opened::Current(database, code_page) => return Ok(Self::of(database, code_page)),
+                Opened::Outdated(old) => upgrade::upgrade(old)?,
+            }
+        }
     }
 
     /// [`Self::open`] for a forked child, which has leaked the store that its parent had open.
     /// LMDB's state is void in the child, and even to drop it would release the parent's snapshots.
     pub fn open_after_fork(directory: &Path) -> Result<Self, Fault> {
-        Database::open(directory, None, Opener::ForkedChild).map(Self::of)
+        match Database::open(directory, None, Opener::ForkedChild)? {
+            Opened::Current(database, code_page) => Ok(Self::of(database, code_page)),
+            Opened::Outdated(old) => Err(old.refusal("its parent process has it open")),
+        }
     }
 
-    fn of((database, code_page): (Database, CodePage)) -> Self {
+    fn of(database: Database, code_page: CodePage) -> Self {
         Self { database: Arc::new(database).into(), ..Self::temporary(code_page) }
     }
 

@@ -3,29 +3,29 @@
 //! A reader looks for a record first among the drafts, then among the changed records of its file,
 //! and last in the snapshot. Files are named by their indexes in the overlay.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use m204_values::message::{Code, Fault};
 use roaring::RoaringBitmap;
 
 use crate::block::BlockBuilder;
-use crate::changes::IndexChanges;
+use crate::changed::ChangedRecords;
 use crate::database::{Snapshot, Writer};
-use crate::record::{EncodedRecord, RecordBuilder, RecordView};
-use crate::{Draft, FileDefinition, FileName, RecordNumber, RecordSet, index};
+use crate::index::IndexChanges;
+use crate::record::{RecordBuilder, RecordView};
+use crate::{Draft, FileDefinition, FileName, RecordNumber, RecordSet};
 
-/// How many records stay in editable form, so that a loop can go back and forth between a few.
+/// How many large records stay in editable form, so that a loop can go back and forth between a few.
 const MAX_DRAFTS: usize = 8;
 
 /// The files of an update unit, with their uncommitted changes.
 #[derive(Default)]
 pub struct Overlay {
     pub(crate) files: Vec<FileOverlay>,
-    /// The records that are being edited, the oldest first.
+    /// The large records that are being edited, the oldest first.
     pub(crate) drafts: Vec<OpenDraft>,
-    /// Kept so that closing a draft reuses its buffers.
-    encoder: RecordBuilder,
+    /// Kept so that each change reuses its buffers.
+    pub(crate) encoder: RecordBuilder,
     redefinitions: u64,
 }
 
@@ -37,8 +37,7 @@ pub(crate) struct FileOverlay {
     pub committed_end: RecordNumber,
     /// The first record number that neither the snapshot nor the overlay has used.
     pub end: RecordNumber,
-    /// The new and changed records, with `None` for a deleted one.
-    pub changed: BTreeMap<RecordNumber, Option<EncodedRecord>>,
+    pub changed: ChangedRecords,
     pub index: IndexChanges,
     /// The numbers from `committed_end` to `end` that other users have taken.
     pub holes: RoaringBitmap,
@@ -111,22 +110,16 @@ impl Overlay {
         for &file in files {
             let (own, wanted) = (&self.files[file], records.of(file));
             let mut copy = FileOverlay::new(own.definition.clone(), 0);
-            let changed = own.changed.iter().filter(|(number, _)| wanted.contains(**number));
-            copy.changed.extend(changed.map(|(&number, record)| (number, record.clone())));
+            let changed = own.changed.iter().filter(|(number, _)| wanted.contains(*number));
+            changed.for_each(|(number, record)| copy.changed.put(number, record));
             for open in self.drafts.iter().filter(|open| open.file == file) {
-                let record = RecordBuilder::default().encode(open.draft.pairs())?;
-                copy.changed.insert(open.number, Some(record));
+                copy.changed
+                    .put(open.number, Some(RecordBuilder::default().encode(open.draft.pairs())?));
             }
             copy.set_committed_end(own.committed_end);
             copies.push(copy);
         }
         Ok(Self { files: copies, ..Self::default() })
-    }
-
-    /// The index in `drafts` of a record, if it is being edited.
-    #[inline]
-    pub(crate) fn draft_of(&self, file: usize, number: RecordNumber) -> Option<usize> {
-        self.drafts.iter().position(|open| open.file == file && open.number == number)
     }
 
     /// Makes `record` the last of the drafts, and closes the oldest if there are too many.
@@ -144,7 +137,7 @@ impl Overlay {
         while self.drafts.len() > kept {
             let open = self.drafts.remove(0);
             let record = self.encoder.encode(open.draft.pairs())?;
-            self.files[open.file].changed.insert(open.number, Some(record));
+            self.files[open.file].changed.put(open.number, Some(record));
         }
         Ok(())
     }
@@ -161,11 +154,11 @@ impl Overlay {
             }
             // Blocks have no gaps, so a hole is a deleted record until its own user commits.
             for number in std::mem::take(&mut file.holes) {
-                file.changed.insert(number, None);
-                file.index.add(index::DELETED, number);
+                file.changed.put(number, None);
+                file.index.note_deleted(number, true);
             }
             file.write_records(snapshot, &mut writer)?;
-            file.index.write(name, file.committed_end, &mut writer)?;
+            file.index.write(name, &mut writer)?;
         }
         writer.commit()?;
         self.files.iter_mut().for_each(|file| file.committed_end = file.end);
@@ -179,6 +172,12 @@ impl Overlay {
             *file = FileOverlay::new(file.definition.clone(), file.committed_end);
         }
     }
+}
+
+/// The index in `drafts` of a record, if it is being edited.
+#[inline]
+pub(crate) fn draft_of(drafts: &[OpenDraft], position: (usize, RecordNumber)) -> Option<usize> {
+    drafts.iter().position(|open| (open.file, open.number) == position)
 }
 
 /// A file's definition, and the first record number that it has not used.
@@ -201,7 +200,7 @@ impl FileOverlay {
 
     fn set_committed_end(&mut self, end: RecordNumber) {
         self.committed_end = end;
-        self.end = self.changed.last_key_value().map_or(0, |(last, _)| last + 1).max(end);
+        self.end = self.changed.end().max(end);
         self.holes.remove_range(..end);
     }
 
@@ -209,10 +208,7 @@ impl FileOverlay {
     /// Neighbouring blocks are packed together, so that growth leaves no trail of small ones.
     fn write_records(&self, snapshot: &Snapshot, writer: &mut Writer<'_>) -> Result<(), Fault> {
         let (name, mut builder) = (self.definition.name, BlockBuilder::default());
-        let changes = self.changed.iter();
-        let mut changes = changes
-            .map(|(&number, new)| (number, new.as_ref().map(EncodedRecord::view)))
-            .peekable();
+        let mut changes = self.changed.iter().peekable();
         let mut rewritten_end = 0;
         while let Some(&(number, record)) = changes.peek() {
             let is_stored = rewritten_end < self.committed_end;

@@ -1,11 +1,9 @@
 //! A set of records by position, for cursors that skip and go backward. Finding one reads no record.
 
-use std::sync::Arc;
-
+use m204_values::message::Fault;
 use roaring::RoaringBitmap;
 
-use super::cursor::Remaining;
-use super::{Cursor, RecordNumber, RecordSet, Row, Set};
+use super::{Cursor, RecordNumber, RecordSet, Rows, Set, View};
 
 /// Selecting in a bitmap is slow beside stepping through it, so numbers are taken out in runs.
 const WINDOW: u64 = 2048;
@@ -21,7 +19,7 @@ pub struct Sequence {
 enum Members {
     /// The records of each file, with the files in the order in which they are visited.
     Numbers(Vec<(usize, RoaringBitmap)>),
-    Rows(Arc<[Row]>),
+    Rows(Rows),
 }
 
 /// Consecutive members in one file.
@@ -44,9 +42,20 @@ impl Sequence {
         Self { members, length: set.count(), window: Window::default(), limits: Vec::new() }
     }
 
+    /// How many positions are known. Those of a walk are known as far as they have been reached.
     #[inline]
     pub fn length(&self) -> u64 {
         self.length
+    }
+
+    /// Whether the sequence has position `index`.
+    #[inline]
+    pub(super) fn reach(&mut self, view: View<'_>, index: u64) -> Result<bool, Fault> {
+        if let (Members::Rows(rows), true) = (&mut self.members, index >= self.length) {
+            rows.reach(view, index)?;
+            self.length = rows.count();
+        }
+        Ok(index < self.length)
     }
 
     /// Takes the records of each file from its end onward as gone, after a backout. They keep their
@@ -60,9 +69,7 @@ impl Sequence {
     /// The records at the first `count` positions.
     pub fn first(&self, count: u64) -> RecordSet {
         match &self.members {
-            Members::Rows(rows) => Set::Rows(rows.iter().take(count as usize).cloned().collect())
-                .records()
-                .into_owned(),
+            Members::Rows(rows) => RecordSet::of_rows(&rows.list, count as usize),
             Members::Numbers(parts) => {
                 let mut records = RecordSet(parts.iter().cloned().collect());
                 records.truncate(&parts.iter().map(|(file, _)| *file).collect::<Vec<_>>(), count);
@@ -78,9 +85,12 @@ impl Sequence {
             |file, number| self.limits.iter().all(|&(own, limit)| own != file || number < limit);
         match &self.members {
             Members::Rows(rows) => {
-                let row = rows.get(index as usize).filter(|row| is_kept(row.file(), row.number))?;
-                cursor.start(row.file(), Remaining::Rows(rows.clone(), index as usize));
-                cursor.step().then_some(())
+                let row = rows.list.rows().get(index as usize)?;
+                let (file, number) = (row.file as usize, row.number);
+                is_kept(file, number).then(|| match rows.list.has_copies() {
+                    true => cursor.rest_on_row(rows, index as usize),
+                    false => cursor.rest_on(file, number),
+                })
             }
             Members::Numbers(parts) => {
                 if index.wrapping_sub(self.window.start) >= self.window.numbers.len() as u64 {

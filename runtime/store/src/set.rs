@@ -1,12 +1,18 @@
 //! Found sets, lists and sorted sets. Files are named by their indexes in an update unit.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use m204_values::collation::Collation;
+use m204_values::message::Fault;
+use m204_values::pattern::Pattern;
 use roaring::RoaringBitmap;
 
-use super::RecordNumber;
-use super::record::EncodedRecord;
+use crate::keys::Keys;
+use crate::rows::RowList;
+use crate::view::Walk;
+use crate::{RecordNumber, View, index};
 
 /// Record numbers, by file.
 #[derive(Clone, Debug, Default)]
@@ -19,13 +25,6 @@ impl RecordSet {
 
     pub fn count(&self) -> u64 {
         self.0.values().map(RoaringBitmap::len).sum()
-    }
-
-    /// The numbers of a file's records, if they have no gap.
-    pub(super) fn run_in(&self, file: usize) -> Option<std::ops::Range<RecordNumber>> {
-        let records = self.0.get(&file)?;
-        Some(records.min()?..records.max()?.checked_add(1)?)
-            .filter(|run| run.len() as u64 == records.len())
     }
 
     pub fn insert(&mut self, file: usize, number: RecordNumber) {
@@ -60,24 +59,57 @@ impl RecordSet {
     pub(super) fn of(&self, file: usize) -> RoaringBitmap {
         self.0.get(&file).cloned().unwrap_or_default()
     }
+
+    pub(super) fn take(&mut self, file: usize) -> RoaringBitmap {
+        self.0.remove(&file).unwrap_or_default()
+    }
+
+    pub(super) fn of_rows(list: &RowList, count: usize) -> Self {
+        let mut records = Self::default();
+        list.rows()
+            .iter()
+            .take(count)
+            .for_each(|row| records.insert(row.file as usize, row.number));
+        records
+    }
 }
 
-/// A record in a sorted set.
-#[derive(Clone)]
-pub struct Row {
-    /// Narrower than an index elsewhere, since a set can have millions of rows.
-    pub(super) file: u32,
-    pub(super) number: RecordNumber,
-    /// The value that IN ORDER BY placed it by.
-    pub(super) value: Box<[u8]>,
-    /// The copy that SORT RECORDS made. Without it, the row stands for the record as it now is.
-    pub(super) copy: Option<EncodedRecord>,
+/// Records or values in an order. Those of a walk are only known as far as they have been reached,
+/// and have one reader.
+#[derive(Clone, Default)]
+pub struct Rows {
+    pub(super) list: Arc<RowList>,
+    pub(super) walk: Option<Walk>,
 }
 
-impl Row {
+impl Rows {
+    pub(super) fn of(list: RowList) -> Self {
+        Self { list: list.into(), walk: None }
+    }
+
+    /// How many rows are known.
     #[inline]
-    pub(super) fn file(&self) -> usize {
-        self.file as usize
+    pub fn count(&self) -> u64 {
+        self.list.rows().len() as u64
+    }
+
+    /// Whether there is a row at `index`.
+    #[inline]
+    pub(super) fn reach(&mut self, view: View<'_>, index: u64) -> Result<bool, Fault> {
+        while index >= self.count()
+            && let Some(walk) = &self.walk
+        {
+            if !walk.lock().read_into(view, Arc::make_mut(&mut self.list))? {
+                self.walk = None;
+            }
+        }
+        Ok(index < self.count())
+    }
+
+    /// The value at `index`, or the one that placed the record there.
+    #[inline]
+    pub fn value(&self, index: usize) -> Option<Cow<'_, [u8]>> {
+        self.list.rows().get(index).map(|&row| index::value_of(self.list.key(row)))
     }
 }
 
@@ -85,8 +117,8 @@ impl Row {
 #[derive(Clone)]
 pub enum Set {
     Records(RecordSet),
-    Rows(Arc<[Row]>),
-    Values(Arc<[Vec<u8>]>),
+    Rows(Rows),
+    Values(Rows),
 }
 
 impl Default for Set {
@@ -96,37 +128,32 @@ impl Default for Set {
 }
 
 impl Set {
+    pub fn of_values(values: impl IntoIterator<Item = impl AsRef<[u8]>>) -> Self {
+        Self::Values(Rows::of(RowList::of_values(values)))
+    }
+
     pub fn count(&self) -> u64 {
         match self {
             Self::Records(records) => records.count(),
-            Self::Rows(rows) => rows.len() as u64,
-            Self::Values(values) => values.len() as u64,
+            Self::Rows(rows) | Self::Values(rows) => rows.count(),
         }
     }
 
     /// Roughly how many bytes of memory the set takes.
     pub fn size(&self) -> usize {
-        let of_row = |row: &Row| {
-            size_of::<Row>()
-                + row.value.len()
-                + row.copy.as_ref().map_or(0, |copy| copy.view().bytes().len() + 96)
-        };
         match self {
             Self::Records(records) => records.0.values().map(RoaringBitmap::serialized_size).sum(),
-            Self::Rows(rows) => rows.iter().map(of_row).sum(),
-            Self::Values(values) => values.iter().map(|value| value.len() + 48).sum(),
+            Self::Rows(rows) | Self::Values(rows) => rows.list.heap_size(),
         }
     }
 
     /// The records, without any order that they have.
-    pub fn records(&self) -> std::borrow::Cow<'_, RecordSet> {
-        let mut records = RecordSet::default();
+    pub fn records(&self) -> Cow<'_, RecordSet> {
         match self {
-            Self::Records(records) => return std::borrow::Cow::Borrowed(records),
-            Self::Rows(rows) => rows.iter().for_each(|row| records.insert(row.file(), row.number)),
-            Self::Values(_) => {}
+            Self::Records(records) => Cow::Borrowed(records),
+            Self::Rows(rows) => Cow::Owned(RecordSet::of_rows(&rows.list, usize::MAX)),
+            Self::Values(_) => Cow::Owned(RecordSet::default()),
         }
-        std::borrow::Cow::Owned(records)
     }
 
     /// The records, to be changed. A sorted set loses its order.
@@ -138,22 +165,32 @@ impl Set {
         records
     }
 
-    /// For records in the order of a field: keeps those whose value passes, and unless `each` only
-    /// the first place of a record. If `reverses_ties`, it turns round each run with the same value.
-    pub fn refine_order(&mut self, keeps: impl Fn(&[u8]) -> bool, each: bool, reverses_ties: bool) {
-        let (Self::Rows(rows), mut seen) = (self, RecordSet::default()) else { return };
-        let mut is_new =
-            |row: &Row| each || seen.0.entry(row.file()).or_default().insert(row.number);
-        let mut kept: Vec<_> =
-            rows.iter().filter(|row| keeps(&row.value) && is_new(row)).cloned().collect();
-        if reverses_ties {
-            kept.chunk_by_mut(|left, right| left.value == right.value).for_each(<[Row]>::reverse);
-        }
-        *rows = kept.into();
+    pub fn values(&self) -> impl Iterator<Item = Cow<'_, [u8]>> {
+        let rows = if let Self::Values(rows) = self { Some(rows) } else { None };
+        rows.into_iter().flat_map(|rows| rows.list.values())
     }
 
-    pub fn values(&self) -> &[Vec<u8>] {
-        if let Self::Values(values) = self { values } else { &[] }
+    /// Keeps the values that match, or unless `keeps` those that do not.
+    pub fn filter_values(&mut self, pattern: &Pattern, keeps: bool) {
+        match self {
+            Self::Values(Rows { walk: Some(walk), .. }) => walk.lock().filter(pattern, keeps),
+            _ => {
+                *self =
+                    Self::of_values(self.values().filter(|value| pattern.matches(value) == keeps))
+            }
+        }
+    }
+
+    #[must_use]
+    pub fn sorted_values(&self, collation: Collation, descending: bool) -> Self {
+        let Self::Values(rows) = self else { return Self::Values(Rows::default()) };
+        let (mut places, mut place) = (Keys::default(), Vec::new());
+        for value in self.values() {
+            place.clear();
+            collation.push_key(&value, descending, &mut place);
+            places.push(&place);
+        }
+        Self::of_values(places.sorted().filter_map(|at| rows.value(at as usize)))
     }
 
     /// Gives each file the index that `place` has for it, and drops its records from the number
@@ -168,13 +205,8 @@ impl Set {
                 });
                 *files = placed.collect();
             }
-            Self::Rows(rows) => {
-                let placed = rows.iter().filter_map(|row| {
-                    let (file, end) = place(row.file())?;
-                    (row.number < end || row.copy.is_some())
-                        .then(|| Row { file: file as u32, ..row.clone() })
-                });
-                *rows = placed.collect();
+            Self::Rows(Rows { list, .. }) => {
+                list.refiled(0, place).into_iter().for_each(|refiled| *list = refiled.into())
             }
             Self::Values(_) => {}
         }

@@ -57,6 +57,16 @@ impl<'a> Value<'a> {
         }
     }
 
+    /// `None` if the value is no number.
+    #[inline]
+    pub(super) fn number(self) -> Option<f64> {
+        match self.tag() {
+            0 => None,
+            Tag::SEE_TEXT => number::Decimal::parse(self.text).map(number::Decimal::to_f64),
+            _ => Some(self.to_number()),
+        }
+    }
+
     /// The same as `Format::write_text`, but from the stored digits where that is possible.
     #[inline(always)]
     pub fn write(self, format: Format, bytes: &mut [u8]) -> Result<(), TooLarge> {

@@ -53,11 +53,12 @@ fn threads_read_one_view_with_its_uncommitted_changes() {
 
     let (view, codes) = (unit.view(), vec![Some(NAME)]);
     let key = SortKey { codes, collation: Collation::Character, descending: false, each: false };
-    let order = || view.order(&[0], &view.all_records(&[0]).unwrap(), &key, b"\xFF", b"").unwrap();
+    let all = view.all_records(&[0]).unwrap();
+    let order = || view.sort(&[0], &all, std::slice::from_ref(&key), true).unwrap();
     let found = thread::scope(|scope| {
         [(); 4].map(|()| scope.spawn(order)).map(|thread| thread.join().unwrap())
     });
-    assert_eq!(found.each_ref().map(Set::count), [20; 4]);
+    assert_eq!(found.each_ref().map(Set::count), [5000; 4]);
 }
 
 #[test]

@@ -21,15 +21,13 @@ pub enum Collation {
 
 impl Collation {
     /// Appends the key of `value`.
+    #[inline]
     pub fn push_key(self, value: &[u8], descending: bool, key: &mut Vec<u8>) {
         let start = key.len();
         match self {
             Self::Character => push_text(value, key),
             Self::Numeric => match Decimal::parse(value) {
-                Some(number) => {
-                    key.push(1);
-                    push_number(number.to_f64(), key);
-                }
+                Some(number) => push_numeric_key(number.to_f64(), false, key),
                 None => {
                     key.push(if value.is_empty() { 0 } else { 2 });
                     push_text(value, key);
@@ -53,6 +51,14 @@ impl Collation {
     }
 }
 
+/// [`Collation::push_key`] of a value that is known to be `number`, in numeric order.
+#[inline]
+pub fn push_numeric_key(number: f64, descending: bool, key: &mut Vec<u8>) {
+    key.push(if descending { !1 } else { 1 });
+    let bits = ordered_bits(number);
+    key.extend((if descending { !bits } else { bits }).to_be_bytes());
+}
+
 #[inline]
 pub fn push_text(mut text: &[u8], key: &mut Vec<u8>) {
     while text.len() > GROUP {
@@ -74,10 +80,16 @@ pub fn read_text(key: &[u8]) -> Vec<u8> {
         .collect()
 }
 
+#[inline]
 pub fn push_number(number: f64, key: &mut Vec<u8>) {
+    key.extend(ordered_bits(number).to_be_bytes());
+}
+
+#[inline]
+fn ordered_bits(number: f64) -> u64 {
     // Adding zero makes a negative zero positive.
     let bits = (number + 0.0).to_bits();
-    key.extend((if bits & SIGN == 0 { bits | SIGN } else { !bits }).to_be_bytes());
+    if bits & SIGN == 0 { bits | SIGN } else { !bits }
 }
 
 pub fn read_number(key: &[u8]) -> f64 {

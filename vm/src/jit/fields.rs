@@ -5,7 +5,6 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use m204_compiler::bytecode::{CursorId, FieldId, FieldUse, IntReg, Op};
 use m204_library::unload::{Layout, OutputRecord, PutStatus};
-use m204_store::record::OFFSET_SIZE;
 use m204_store::{FieldCode, Tag};
 use m204_values::image::StringFormat;
 use m204_values::number::EXACT_POWERS;
@@ -24,7 +23,7 @@ impl Lowering<'_> {
                 let mut directory = self.directory(cursor);
                 let slot = self.slot_of(&mut directory, code, first);
                 let size = self.ins().isub(slot.end, slot.offset);
-                let count = self.ins().ushr_imm_s(size, i64::from(OFFSET_SIZE.ilog2()));
+                let count = self.ins().ushr(size, slot.width.shift);
                 self.set(dst, count);
             }
             Op::HasOccurrence { dst, cursor, field, occurrence } => {

@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use m204_compiler::bytecode::{CursorId, IntReg};
-use m204_store::record::{FIELDS_PER_GROUP, GROUP_RANK, GROUP_SIZE, HEADER_SIZE, OFFSET_SIZE};
+use m204_store::record::{FIELDS_PER_GROUP, GROUP_BITS, GROUP_SIZE, WIDE};
 use m204_store::{Cursor, FieldCode, Tag};
 
 use super::decimal::Digits;
@@ -18,7 +18,10 @@ const OCCURRENCE_LIMIT: i64 = 1 << 30;
 
 /// What has been loaded of a record's directory.
 pub(super) struct Directory {
+    /// The address of the record's body.
     pub record: Value,
+    address: Value,
+    width: Width,
     group_count: Value,
     /// The address of the table of where each field's slots begin.
     run_starts: Value,
@@ -26,11 +29,19 @@ pub(super) struct Directory {
     groups: HashMap<usize, (Value, Value)>,
 }
 
+/// The size of a record's offsets: its binary logarithm, and the bits of a u32 that belong to one.
+#[derive(Clone, Copy)]
+pub(super) struct Width {
+    pub shift: Value,
+    mask: Value,
+}
+
 /// Where in the record one occurrence's slot would be, and whether it is there.
 #[derive(Clone, Copy)]
 pub(super) struct Slot {
     pub offset: Value,
     pub end: Value,
+    pub width: Width,
 }
 
 impl Lowering<'_> {
@@ -52,8 +63,8 @@ impl Lowering<'_> {
 
     /// The text in a slot that is there, and the word that ends in its [`Tag`].
     pub fn value_in(&mut self, record: Value, slot: Slot) -> (Slice, Value) {
-        let slot = self.ins().iadd(record, slot.offset);
-        let cell = self.load_little(slot, 0, OFFSET_SIZE);
+        let address = self.ins().iadd(record, slot.offset);
+        let cell = self.load_offset(address, slot.width);
         let cell = self.ins().iadd(record, cell);
         let before = self.ins().iadd_imm_s(cell, -8);
         (
@@ -64,17 +75,21 @@ impl Lowering<'_> {
 
     /// Guards that the cursor's record is in its stored form.
     pub fn directory(&mut self, cursor: CursorId) -> Directory {
-        let record = self.load(
-            I64,
-            self.bases.cursors,
-            cursor.index() * size_of::<Cursor>() + Cursor::RECORD_OFFSET,
-        );
+        let [record, address] = [Cursor::BODY_OFFSET, Cursor::DIRECTORY_OFFSET].map(|offset| {
+            self.load(I64, self.bases.cursors, cursor.index() * size_of::<Cursor>() + offset)
+        });
         self.guard(record);
-        let group_count = self.load_little(record, 0, 2);
+        let head = self.load_little(address, 0, 2);
+        let (group_count, is_wide) =
+            (self.ins().ushr_imm_s(head, 1), self.ins().band_imm_s(head, i64::from(WIDE)));
+        let high_bits = self.ins().imul_imm_s(is_wide, 0xFFFF_0000);
+        let width = Width {
+            shift: self.ins().iadd_imm_s(is_wide, 1),
+            mask: self.ins().iadd_imm_s(high_bits, 0xFFFF),
+        };
         let groups_size = self.ins().imul_imm_s(group_count, GROUP_SIZE as i64);
-        let run_starts = self.ins().iadd(record, groups_size);
-        let run_starts = self.ins().iadd_imm_s(run_starts, HEADER_SIZE as i64);
-        Directory { record, group_count, run_starts, groups: HashMap::new() }
+        let run_starts = self.ins().iadd(address, groups_size);
+        Directory { record, address, width, group_count, run_starts, groups: HashMap::new() }
     }
 
     /// An absent field comes out as an empty run, so there is no branch for it.
@@ -91,29 +106,42 @@ impl Lowering<'_> {
         let [start, end] = [bit, bit + 1].map(|bit| {
             let lower = self.ins().band_imm_s(present, (1 << bit) - 1);
             let rank = if bit == 0 { self.constant(0) } else { self.ins().popcnt(lower) };
-            let entry = self.offset_entry(entries, rank);
-            self.load_little(entry, 0, OFFSET_SIZE)
+            let entry = self.offset_entry(entries, rank, directory.width);
+            self.load_offset(entry, directory.width)
         });
-        Slot { offset: self.offset_entry(start, index), end }
+        Slot {
+            offset: self.offset_entry(start, index, directory.width),
+            end,
+            width: directory.width,
+        }
     }
 
     fn group(&mut self, directory: &Directory, group: usize) -> (Value, Value) {
         if group == 0 {
-            return (self.load_little(directory.record, HEADER_SIZE, 4), directory.run_starts);
+            return (self.load_little(directory.address, GROUP_BITS, 4), directory.run_starts);
         }
         // A record without the group is read at its first group instead, with no field present.
         let exists =
             self.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, directory.group_count, group as i64);
-        let own = self.ins().iadd_imm_s(directory.record, (group * GROUP_SIZE) as i64);
-        let base = self.ins().select(exists, own, directory.record);
-        let (present, none) = (self.load_little(base, HEADER_SIZE, 4), self.constant(0));
-        let rank = self.load_little(base, HEADER_SIZE + GROUP_RANK, 2);
-        (self.ins().select(exists, present, none), self.offset_entry(directory.run_starts, rank))
+        let own = self.ins().iadd_imm_s(directory.address, (group * GROUP_SIZE) as i64);
+        let base = self.ins().select(exists, own, directory.address);
+        let (present, none) = (self.load_little(base, GROUP_BITS, 4), self.constant(0));
+        let rank = self.load_little(base, 0, 2);
+        let rank = self.ins().select(exists, rank, none);
+        (
+            self.ins().select(exists, present, none),
+            self.offset_entry(directory.run_starts, rank, directory.width),
+        )
     }
 
-    fn offset_entry(&mut self, table: Value, index: Value) -> Value {
-        let distance = self.ins().imul_imm_s(index, OFFSET_SIZE as i64);
+    fn offset_entry(&mut self, table: Value, index: Value, width: Width) -> Value {
+        let distance = self.ins().ishl(index, width.shift);
         self.ins().iadd(table, distance)
+    }
+
+    fn load_offset(&mut self, address: Value, width: Width) -> Value {
+        let word = self.load_little(address, 0, 4);
+        self.ins().band(word, width.mask)
     }
 
     /// The scaled integer with these places in the word that ends in a value's [`Tag`], guarded to have at most `most` digits.

@@ -4,6 +4,7 @@
 //! read only its operands and write only its output register; never resize the frame; and report
 //! trouble by its result or by a warning, never by a panic.
 
+use m204_compiler::bytecode::SortingKey;
 use m204_compiler::bytecode::{FloatReg, IntReg, LongReg, NameId, Op, Pc, TextReg};
 use m204_library::field_image::Options;
 use m204_store::{Holder, RecordSet};
@@ -277,15 +278,20 @@ impl Machine<'_, '_> {
 
             Op::Find { set, query } => self.find(set, query)?,
             Op::FindValues { set, field, from, to, collation } => {
-                self.find_values(set, field, from, to, collation)?
+                let key = SortingKey { field, collation, descending: false, each: false };
+                self.find_values(set, &key, [from, to], None)?
+            }
+            Op::WalkValues { set, sorting, from, to, limit } => {
+                let key = &self.program.sortings[sorting.index()].keys[0];
+                self.find_values(set, key, [from, to], Some(limit))?
             }
             Op::FilterValues { set, pattern, keep } => self.filter_values(set, pattern, keep)?,
             Op::SortValues { set, collation, descending } => {
-                self.sort_values(set, collation, descending)
+                self.sets[set.index()] = self.sets[set.index()].sorted_values(collation, descending)
             }
-            Op::SortRecords { set, sorting } => self.sort_records(set, sorting, None)?,
+            Op::SortRecords { set, sorting } => self.sort_records(set, sorting)?,
             Op::OrderRecords { set, sorting, from, to } => {
-                self.sort_records(set, sorting, Some((from, to)))?
+                self.order_records(set, sorting, [from, to])?
             }
             Op::LimitSet { set, count } => self.limit_set(set, count),
             Op::CopySet { set, source } => {
@@ -299,6 +305,9 @@ impl Machine<'_, '_> {
             Op::ReleaseSet { set } => self.release_set(set),
             Op::ReleaseSets {} => self.release_sets(),
             Op::SetSize { dst, set } => frame[dst] = self.sets[set.index()].count() as i64,
+            Op::HasValue { dst, set, index } => {
+                self.frame[dst] = self.has_value(set, index)?.into()
+            }
             Op::ValueAt { dst, set, index } => self.value_at(dst, set, index),
 
             Op::StartAll { cursor } => self.start_all(cursor)?,
@@ -309,7 +318,10 @@ impl Machine<'_, '_> {
             Op::NextRecord { cursor, target } => {
                 return Ok(Flow::jump_if(self.unit.advance(cursor.index())?, target));
             }
-            Op::EndLoop { cursor } => self.unit.locks.release(Holder::Cursor(cursor.index())),
+            Op::EndLoop { cursor } => {
+                self.unit.cursors[cursor.index()].exhaust();
+                self.unit.locks.release(Holder::Cursor(cursor.index()))
+            }
             Op::MemberNamed { dst, context, name } => {
                 self.frame[dst] = self.member_named(context, name)?
             }
@@ -326,7 +338,7 @@ impl Machine<'_, '_> {
             }
             Op::StoredFileName { dst } => self.file_name(dst, self.stored.map(|(file, _)| file)),
             Op::OrderingValue { dst, cursor } => {
-                frame[dst].set(self.unit.cursors[cursor.index()].ordering_value())
+                frame[dst].set(&self.unit.ordering_value(cursor.index()))
             }
             Op::FieldValue { dst, cursor, field, occurrence } => {
                 self.field_value(dst, cursor, field, occurrence)?

@@ -2,11 +2,11 @@
 
 use m204_compiler::bytecode::{
     Collation, CursorId, FieldId, FieldUse, IntReg, Program, Query, QueryId, SetId, SortingId,
-    TextReg,
+    SortingKey, TextReg,
 };
 use m204_library::memo::Memo;
 use m204_store::condition::Operands;
-use m204_store::{Attributes, FieldCode, Holder, RecordSet, Set, SortKey};
+use m204_store::{Attributes, FieldCode, Holder, Order, RecordSet, Set, SortKey};
 use m204_values::ebcdic::CodePage;
 use m204_values::message::{Code, Fault};
 use m204_values::pattern::Pattern;
@@ -92,33 +92,27 @@ impl<'a> Machine<'a, '_> {
         outcome
     }
 
+    /// Makes `set` the values of an indexed field: all at once, or with a `limit` as they are asked for.
     pub(super) fn find_values(
         &mut self,
         set: SetId,
-        field: FieldId,
-        from: TextReg,
-        to: TextReg,
-        collation: Option<Collation>,
+        key: &SortingKey<FieldId>,
+        [low, high]: [TextReg; 2],
+        limit: Option<IntReg>,
     ) -> Result<(), Fault> {
-        let codes = self.codes(field, self.program.sets[set.index()].context)?;
-        if !self.attributes(&codes).all(Attributes::is_indexed) {
-            return Err(Fault::new(
-                Code::Misplaced,
-                format!(
-                    "field {} must be FRV or ORDERED for its values to be found",
-                    self.field_name(field)
-                ),
-            ));
+        let (field, key) = (key.field, self.sort_key(set, key)?);
+        if !self.attributes(&key.codes).all(Attributes::is_indexed) {
+            let name = self.field_name(field);
+            let text = format!("field {name} must be FRV or ORDERED for its values to be found");
+            return Err(Fault::new(Code::Misplaced, text));
         }
-        let fields: Vec<_> =
-            codes.iter().enumerate().filter_map(|(file, code)| Some((file, (*code)?))).collect();
-        let values = self.unit.view().values(
-            &fields,
-            collation.unwrap_or_else(|| self.collation_of(&codes)),
-            &self.frame[from],
-            &self.frame[to],
-        )?;
-        self.sets[set.index()] = Set::Values(values.into());
+        let [from, to] = if key.descending { [high, low] } else { [low, high] };
+        let (files, order) =
+            (self.members_of_set(set), Order::by(key, &self.frame[from], &self.frame[to]));
+        self.sets[set.index()] = match limit {
+            Some(limit) => self.unit.walk_values(files, order, self.frame[limit].max(0) as u64)?,
+            None => self.unit.view().values(files, order)?,
+        };
         Ok(())
     }
 
@@ -128,56 +122,56 @@ impl<'a> Machine<'a, '_> {
         pattern: TextReg,
         keep: bool,
     ) -> Result<(), Fault> {
-        let (pattern, set) = (
-            self.patterns.get(&self.frame[pattern], self.program.code_page)?,
-            &mut self.sets[set.index()],
-        );
-        *set = Set::Values(
-            set.values().iter().filter(|value| pattern.matches(value) == keep).cloned().collect(),
-        );
+        let pattern = self.patterns.get(&self.frame[pattern], self.program.code_page)?;
+        self.sets[set.index()].filter_values(pattern, keep);
         Ok(())
     }
 
-    pub(super) fn sort_values(&mut self, set: SetId, collation: Collation, descending: bool) {
-        let mut values = self.sets[set.index()].values().to_vec();
-        values.sort_by_cached_key(|value| collation.key(value, descending));
-        self.sets[set.index()] = Set::Values(values.into());
+    pub(super) fn has_value(&mut self, set: SetId, index: IntReg) -> Result<bool, Fault> {
+        match (self.index(index), &mut self.sets[set.index()]) {
+            (Some(index), Set::Values(values)) => self.unit.reach(values, index as u64),
+            _ => Ok(false),
+        }
     }
 
     pub(super) fn value_at(&mut self, dst: TextReg, set: SetId, index: IntReg) {
-        let value = self.index(index).and_then(|index| self.sets[set.index()].values().get(index));
-        self.frame[dst].set(value.map_or(&[], Vec::as_slice));
+        let value = match &self.sets[set.index()] {
+            Set::Values(values) => self.index(index).and_then(|index| values.value(index)),
+            _ => None,
+        };
+        self.frame[dst].set(&value.unwrap_or_default());
     }
 
-    /// SORT RECORDS, or with `bounds` IN ORDER BY.
-    pub(super) fn sort_records(
+    pub(super) fn sort_records(&mut self, set: SetId, sorting: SortingId) -> Result<(), Fault> {
+        let sorting = &self.program.sortings[sorting.index()];
+        let keys: Vec<_> =
+            sorting.keys.iter().map(|key| self.sort_key(set, key)).collect::<Result<_, _>>()?;
+        let (files, records) = (self.members_of_set(set), self.sets[set.index()].records());
+        self.sets[set.index()] =
+            self.unit.view().sort(files, &records, &keys, sorting.makes_copies)?;
+        Ok(())
+    }
+
+    /// IN ORDER BY.
+    pub(super) fn order_records(
         &mut self,
         set: SetId,
         sorting: SortingId,
-        bounds: Option<(TextReg, TextReg)>,
+        [from, to]: [TextReg; 2],
     ) -> Result<(), Fault> {
-        let (sorting, mut keys) = (&self.program.sortings[sorting.index()], Vec::new());
-        for key in &sorting.keys {
-            let codes = self.codes(key.field, self.program.sets[set.index()].context)?;
-            keys.push(SortKey {
-                collation: key.collation.unwrap_or_else(|| self.collation_of(&codes)),
-                codes,
-                descending: key.descending,
-                each: key.each,
-            });
-        }
-        let (files, records) = (self.members_of_set(set), self.sets[set.index()].records());
-        self.sets[set.index()] = match bounds {
-            Some((from, to)) => self.unit.view().order(
-                files,
-                &records,
-                &keys[0],
-                &self.frame[from],
-                &self.frame[to],
-            )?,
-            None => self.unit.view().sort(files, &records, &keys, sorting.makes_copies)?,
-        };
+        let key = self.sort_key(set, &self.program.sortings[sorting.index()].keys[0])?;
+        let (files, order) =
+            (self.members_of_set(set), Order::by(key, &self.frame[from], &self.frame[to]));
+        let records = std::mem::take(self.sets[set.index()].records_mut());
+        self.sets[set.index()] = self.unit.walk_records(files, records, order)?;
         Ok(())
+    }
+
+    fn sort_key(&self, set: SetId, key: &SortingKey<FieldId>) -> Result<SortKey, Fault> {
+        let codes = self.codes(key.field, self.program.sets[set.index()].context)?;
+        let of_field = self.attributes(&codes).next().map(Attributes::collation);
+        let collation = key.collation.or(of_field).unwrap_or(Collation::Character);
+        Ok(SortKey { collation, codes, descending: key.descending, each: key.each })
     }
 
     pub(super) fn limit_set(&mut self, set: SetId, count: IntReg) {
@@ -241,9 +235,5 @@ impl<'a> Machine<'a, '_> {
         codes.iter().enumerate().filter_map(|(file, code)| {
             Some(&self.unit.definition(file).field_with_code((*code)?)?.attributes)
         })
-    }
-
-    fn collation_of(&self, codes: &[Option<FieldCode>]) -> Collation {
-        self.attributes(codes).next().map_or(Collation::Character, Attributes::collation)
     }
 }

@@ -123,10 +123,9 @@ impl Work {
     ) -> Result<u16, Fault> {
         let fuel::Unload { program, streams, .. } = unload;
         let store = self.session.store().clone();
-        let (mut unit, mut records) =
+        let (mut unit, records) =
             UpdateUnit::begin_detached(&store, detached, program.cursors.len());
         let files: Vec<_> = (0..program.files.len()).collect();
-        records = unit.view().in_file_order(&files, records)?;
         let mut summary = vec![format!("{} input records", records.count())];
         if self.has_statistics {
             summary.extend(statistics::of_fields(

@@ -182,6 +182,7 @@ frozen_ops! {
         ProbeFind(probe: ProbeId, set: SetId),
         ProbeFound(probe: ProbeId, found: IntReg),
         LongToItem(item: ItemId, index: IntReg, value: LongReg),
+        WalkValues(set: SetId, sorting: SortingId, from: TextReg, to: TextReg, limit: IntReg),
     }
     IntOp {
         MoveInt(dst: IntReg, value: IntReg),
@@ -220,6 +221,7 @@ frozen_ops! {
         PutField(dst: IntReg, put: PutId, cursor: CursorId, field: FieldId, occurrence: IntReg),
         OutputLength(dst: IntReg, stream: u8),
         OutputColumn(dst: IntReg, stream: u8),
+        HasValue(dst: IntReg, set: SetId, index: IntReg),
     }
     FloatOp {
         MoveFloat(dst: FloatReg, value: FloatReg),

@@ -1,12 +1,14 @@
 //! Cursors: opening them, and moving them by any distance.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use m204_compiler::hli::{CursorSpec, Order};
-use m204_store::{Holder, LockMode, RecordNumber, RecordSet, Sequence, Set, SortKey, UpdateUnit};
+use m204_store::{
+    Holder, LockMode, RecordNumber, RecordSet, Rows, Sequence, Set, SortKey, UpdateUnit,
+};
 use m204_values::memory;
 use m204_values::message::{Code, Fault};
-use m204_values::pattern::Pattern;
 
 use super::compilations::{CURRENT_SET, Compiled, Family, Plan, SINGLE_RECORD};
 use super::files::codes;
@@ -42,7 +44,7 @@ pub(super) struct Cursor {
 
 pub(super) enum Members {
     Records(Sequence),
-    Values(Arc<[Vec<u8>]>),
+    Values(Rows),
 }
 
 /// The record that a cursor is at.
@@ -97,12 +99,12 @@ impl Cursor {
         if direction <= 0 {
             self.require_history(direction)?;
         }
-        let (length, mut target) = (self.length() as i64, self.position as i64 + direction);
+        let mut target = self.position as i64 + direction;
         if direction != 0 {
             self.previous = (self.position, self.has_moved);
         }
         self.has_moved = true;
-        while (1..=length).contains(&target) {
+        while target > 0 && self.reach(target as u64 - 1, unit)? {
             let Members::Records(sequence) = &mut self.members else { break };
             match unit.place(unit_cursor, sequence, target as u64 - 1)? {
                 true => break,
@@ -112,6 +114,7 @@ impl Cursor {
                 false => target += direction.signum(),
             }
         }
+        let length = self.length() as i64;
         self.position = target.clamp(0, length + 1) as u64;
         Ok((1..=length).contains(&target))
     }
@@ -128,16 +131,16 @@ impl Cursor {
     }
 
     /// The value that the cursor is at, if it is over a value set.
-    pub fn value(&self) -> Option<&[u8]> {
+    pub fn value(&self) -> Option<Cow<'_, [u8]>> {
         let Members::Values(values) = &self.members else { return None };
-        values.get(self.position.checked_sub(1)? as usize).map(Vec::as_slice)
+        values.value(self.position.checked_sub(1)? as usize)
     }
 
     /// Removes from `set` the members that the cursor has already reached.
     pub fn remove_taken(&self, set: &mut Set) {
         match (&self.members, set) {
             (Members::Values(values), set) => {
-                *set = Set::Values(values.iter().skip(self.position as usize).cloned().collect())
+                *set = Set::of_values((self.position as usize..).map_while(|at| values.value(at)))
             }
             (Members::Records(sequence), set) => {
                 set.records_mut().subtract(&sequence.first(self.position))
@@ -145,11 +148,24 @@ impl Cursor {
         }
     }
 
+    /// Whether there is a member at `index`, counted from 0. A cursor that follows an index reads on to it.
+    #[inline]
+    fn reach(&mut self, index: u64, unit: &mut UpdateUnit<'_>) -> Result<bool, Fault> {
+        if index < self.length() {
+            return Ok(true);
+        }
+        memory::limited(|| match &mut self.members {
+            Members::Records(sequence) => unit.reach_in(sequence, index),
+            Members::Values(values) => unit.reach(values, index),
+        })
+    }
+
+    /// How many members are known.
     #[inline]
     fn length(&self) -> u64 {
         match &self.members {
             Members::Records(sequence) => sequence.length(),
-            Members::Values(values) => values.len() as u64,
+            Members::Values(values) => values.count(),
         }
     }
 
@@ -221,7 +237,7 @@ impl Thread<'_> {
             let set = memory::limited(|| self.unit.view().in_file_order(&files, set))?;
             return Ok(Cursor::new(Some(origin), Found { files, set }));
         };
-        let Set::Records(records) = &set else {
+        let Set::Records(records) = set else {
             return Err(wrong("IN ORDER needs a set of records that is not sorted"));
         };
         let (fields, [from, to]) =
@@ -237,27 +253,12 @@ impl Thread<'_> {
             codes: codes(&fields),
             collation: fields[0].1.attributes.collation(),
             descending: order.key.descending,
-            each: order.key.each || order.pattern.is_some(),
+            each: order.key.each,
         };
-        let pattern = order
-            .pattern
-            .as_ref()
-            .map(|(pattern, keeps)| {
-                Ok::<_, Fault>((
-                    Pattern::new(self.variables.value(pattern)?, self.charset.code_page)?,
-                    *keeps,
-                ))
-            })
-            .transpose()?;
-        let mut set =
-            memory::limited(|| self.unit.view().order(&files, records, &key, &from, &to))?;
-        set.refine_order(
-            |value| {
-                pattern.as_ref().is_none_or(|(pattern, keeps)| pattern.matches(value) == *keeps)
-            },
-            order.key.each,
-            order.reverses_ties,
-        );
+        let pattern = self.pattern(order.pattern.as_ref())?;
+        let order =
+            m204_store::Order { key, from, to, pattern, reverses_ties: order.reverses_ties };
+        let set = memory::limited(|| self.unit.walk_records(&files, records, order))?;
         Ok(Cursor {
             forward_only: (!may_go_back).then_some(name),
             ..Cursor::new(Some(origin), Found { files, set })
@@ -295,7 +296,9 @@ pub(in crate::hli) fn open_cursor(thread: &mut Thread<'_>, arguments: &Arguments
     };
     let cursor = match spec {
         CursorSpec::Values(values) => {
-            Cursor::new(None, Found { files: files.clone(), set: thread.values(values, files)? })
+            let order = thread.value_order(values, files)?;
+            let set = thread.unit.walk_values(files, order, u64::MAX)?;
+            Cursor::new(None, Found { files: files.clone(), set })
         }
         CursorSpec::Set(set, order) => thread
             .origin(Some(set), CURRENT_SET)

@@ -191,7 +191,7 @@ impl Thread<'_> {
             &entries[index].binding,
             entries[cursor].cursor.as_ref().and_then(|cursor| cursor.value()),
         ) {
-            (_, Some(value)) if layout.is_for_values() => writer.write(layout, &value)?,
+            (_, Some(value)) if layout.is_for_values() => writer.write(layout, &&*value)?,
             (_, Some(_)) | (None, _) => {
                 return Err(wrong("a spec for values is LIST; or EDIT (format);").into());
             }

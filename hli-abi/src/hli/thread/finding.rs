@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use m204_compiler::hli::{FindSpec, SortSpec, ValueSpec};
+use m204_compiler::hli::{FindSpec, Operand, SortSpec, ValueSpec};
 use m204_store::condition::Operands;
-use m204_store::{FieldCode, Holder, LockMode, RecordSet, Set, SortKey, View};
+use m204_store::{FieldCode, Holder, LockMode, Order, RecordSet, Set, SortKey, View};
 use m204_values::collation::Collation;
 use m204_values::ebcdic::CodePage;
 use m204_values::memory;
@@ -73,8 +73,12 @@ impl Thread<'_> {
         }
     }
 
-    /// The values that `spec` asks for.
-    pub(super) fn values(&mut self, spec: &ValueSpec, files: &[usize]) -> Result<Set, Fault> {
+    /// Which values `spec` asks for, and in what order.
+    pub(super) fn value_order(
+        &mut self,
+        spec: &ValueSpec,
+        files: &[usize],
+    ) -> Result<Order, Fault> {
         self.unit.catch_up_fully()?;
         let (fields, [from, to]) =
             (self.resolve(files, &spec.field)?, self.variables.bounds(&spec.bounds)?);
@@ -88,16 +92,20 @@ impl Thread<'_> {
             )));
         }
         let collation = spec.collation.unwrap_or(fields[0].1.attributes.collation());
-        let places: Vec<_> = fields.iter().map(|(file, field)| (*file, field.code)).collect();
-        let mut values = self.unit.view().values(&places, collation, &from, &to)?;
-        if let Some((pattern, keeps)) = &spec.pattern {
-            let pattern = Pattern::new(self.variables.value(pattern)?, self.charset.code_page)?;
-            values.retain(|value| pattern.matches(value) == *keeps);
-        }
-        if spec.descending {
-            values.reverse();
-        }
-        Ok(Set::Values(values.into()))
+        let key =
+            SortKey { codes: codes(&fields), collation, descending: spec.descending, each: false };
+        let [from, to] = if spec.descending { [to, from] } else { [from, to] };
+        let pattern = self.pattern(spec.pattern.as_ref())?;
+        Ok(Order { key, from, to, pattern, reverses_ties: spec.descending })
+    }
+
+    /// The pattern of a LIKE clause, and whether the values that match it are the ones to keep.
+    pub(super) fn pattern(
+        &self,
+        clause: Option<&(Operand, bool)>,
+    ) -> Result<Option<(Pattern, bool)>, Fault> {
+        let Some((pattern, keeps)) = clause else { return Ok(None) };
+        Ok(Some((Pattern::new(self.variables.value(pattern)?, self.charset.code_page)?, *keeps)))
     }
 
     /// The files of a spec for values, in which its field must be defined.
@@ -267,7 +275,9 @@ pub(in crate::hli) fn find_values(thread: &mut Thread<'_>, arguments: &Arguments
     let Compiled { plan: Plan::Values(spec), files } = &*thread.compiled(index) else {
         unreachable!("it is of this family")
     };
-    let (set, place) = (thread.values(spec, files)?, thread.destination(index, CURRENT_VALUES));
+    let order = thread.value_order(spec, files)?;
+    let (set, place) =
+        (thread.unit.view().values(files, order)?, thread.destination(index, CURRENT_VALUES));
     thread.compilations.entries[place].found = Some(Found { files: files.clone(), set });
     Ok(DONE)
 }
@@ -298,15 +308,13 @@ pub(in crate::hli) fn sort_values(thread: &mut Thread<'_>, arguments: &Arguments
     let source = thread
         .origin(spec.source.as_ref(), CURRENT_VALUES)
         .and_then(|origin| thread.contents(origin))?;
-    let Set::Values(values) = &source.set else {
+    if !matches!(source.set, Set::Values(_)) {
         return Err(wrong("IFSRTV needs a set of values").into());
-    };
-    let (mut values, key) = (values.to_vec(), &spec.keys[0]);
-    values.sort_by_cached_key(|value| {
-        key.collation.unwrap_or(Collation::Character).key(value, key.descending)
-    });
+    }
+    let key = &spec.keys[0];
+    let set =
+        source.set.sorted_values(key.collation.unwrap_or(Collation::Character), key.descending);
     let place = thread.destination(index, CURRENT_VALUES);
-    thread.compilations.entries[place].found =
-        Some(Found { set: Set::Values(values.into()), ..source });
+    thread.compilations.entries[place].found = Some(Found { set, ..source });
     Ok(DONE)
 }

@@ -110,7 +110,7 @@ impl Thread<'_> {
         }
         if let Some(found) = &mut entry.found {
             found.set = if matches!(found.set, Set::Values(_)) {
-                Set::Values([].into())
+                Set::Values(Default::default())
             } else {
                 Set::default()
             };

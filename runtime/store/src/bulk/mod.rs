@@ -1,22 +1,18 @@
 //! Adding many records to a file in one transaction.
 //!
 //! An update unit keeps its records so that it can read them back. A load never reads them, so it
-//! writes each block as it fills, and gathers [`postings`] to write the indexes in key order.
+//! writes each block as it fills, and keeps only the changes to the indexes.
 //! What it leaves is what STORE RECORD would have left.
 
-mod postings;
 mod replacing;
 
 use std::collections::BTreeMap;
-
 use std::sync::Arc;
-
-use roaring::RoaringBitmap;
 
 use super::block::BlockBuilder;
 use super::breach::{self, Breach};
-use super::changes::IndexChanges;
-use super::database::Writer;
+use super::database::{Snapshot, Writer};
+use super::index::IndexChanges;
 use super::lock_files::FileLock;
 use super::record::RecordBuilder;
 use super::{
@@ -26,10 +22,6 @@ use super::{
 use m204_values::ebcdic::CodePage;
 use m204_values::message::{Code, Fault};
 use m204_values::text::MAX_LENGTH;
-use postings::Postings;
-
-/// The memory that postings may take before they are written to make room.
-const POSTINGS_BUDGET: usize = 128 << 20;
 
 /// A load under way. Dropping it undoes all that it did.
 pub struct BulkLoad<'a> {
@@ -42,11 +34,9 @@ pub struct BulkLoad<'a> {
     /// By field code: the last record that had the field, and how often it did.
     counts: Vec<(RecordNumber, usize)>,
     block: BlockBuilder,
-    postings: Postings,
-    postings_budget: usize,
-    key: index::Key,
-    /// The numbers of the deleted records that a restore has put back.
-    deleted: RoaringBitmap,
+    index: IndexChanges,
+    /// What the region had before the load, if the file had records.
+    earlier: Option<Snapshot>,
     _lock: Option<Arc<FileLock>>,
 }
 
@@ -94,9 +84,13 @@ impl<'a> BulkLoad<'a> {
         let (mut block, mut number) = (BlockBuilder::default(), 0);
         if let Some(last) = snapshot.block(name, RecordNumber::MAX)? {
             number = last.end();
-            last.records().for_each(|(number, record)| block.push(number, record));
+            // A block that would not come out the same is left as it is.
+            if !last.records().all(|(number, record)| block.push(number, record)) {
+                block = BlockBuilder::default();
+            }
         }
-        Ok(Self { block, ..Self::at(number, store, database.writer()?, definition, lock) })
+        let earlier = (number > 0).then_some(snapshot);
+        Ok(Self { block, earlier, ..Self::at(number, store, database.writer()?, definition, lock) })
     }
 
     fn at(
@@ -114,10 +108,8 @@ impl<'a> BulkLoad<'a> {
             number,
             counts: Vec::new(),
             block: BlockBuilder::default(),
-            postings: Postings::starting_at(number),
-            postings_budget: POSTINGS_BUDGET,
-            key: index::Key::new(),
-            deleted: RoaringBitmap::new(),
+            index: IndexChanges::default(),
+            earlier: None,
             _lock: lock,
         }
     }
@@ -155,14 +147,11 @@ impl<'a> BulkLoad<'a> {
             return Ok(());
         }
         let value = attributes.stored_form(value);
-        if attributes.is_indexed() || attributes.invisible {
-            index::set_value_key(field, &value, &mut self.key);
-        }
         let is_looked_up = attributes.unique || (attributes.invisible && attributes.is_indexed());
-        let last_holder = is_looked_up.then(|| self.postings.last_under(code, &self.key)).flatten();
+        let last_holder = is_looked_up.then(|| self.index.last_under(field, &value)).flatten();
         // An INVISIBLE field is no more than its index, which has a record under a value once.
         let is_in_record = || {
-            let is_same = |(own, old)| own == code && index::value_key(field, old) == self.key;
+            let is_same = |(own, old)| own == code && index::are_alike(attributes, old, &value);
             if is_looked_up {
                 last_holder == Some(number)
             } else {
@@ -172,12 +161,14 @@ impl<'a> BulkLoad<'a> {
         if attributes.invisible && is_in_record() {
             return Ok(());
         }
-        let holder = match last_holder {
+        let holder = match (last_holder, &self.earlier) {
             _ if !attributes.unique => None,
-            None if self.postings.first() > 0 => {
-                self.writer.first_indexed(self.definition.name, &self.key)?
-            }
-            holder => holder.filter(|&holder| holder != number),
+            (None, Some(earlier)) => earlier.first_indexed(
+                (self.definition.name, code),
+                &index::value_key(attributes, &value),
+                0,
+            )?,
+            (holder, _) => holder.filter(|&holder| holder != number),
         };
 
         let at = usize::from(code.0);
@@ -197,12 +188,7 @@ impl<'a> BulkLoad<'a> {
 
         self.counts[at] = (number, count);
         self.record.push(code, &value);
-        if attributes.is_indexed() {
-            self.postings.add(code, &self.key, number);
-        }
-        if let Some(key) = index::range_key(field, &value) {
-            self.postings.add(code, &key, number);
-        }
+        self.index.note(field, &value, number, true);
         Ok(())
     }
 
@@ -220,12 +206,7 @@ impl<'a> BulkLoad<'a> {
     fn append(&mut self, number: RecordNumber, is_deleted: bool) -> Result<(), Fault> {
         let name = self.definition.name;
         let record = if is_deleted { None } else { Some(self.record.finish()?) };
-        self.writer.append_record(name, &mut self.block, number, record)?;
-        if self.postings.size() > self.postings_budget {
-            std::mem::replace(&mut self.postings, Postings::starting_at(self.number))
-                .write(name, &mut self.writer)?;
-        }
-        Ok(())
+        self.writer.append_record(name, &mut self.block, number, record)
     }
 
     /// Makes the records, their index entries and any new fields durable together.
@@ -233,10 +214,7 @@ impl<'a> BulkLoad<'a> {
         let name = self.definition.name;
         self.writer.put_entry(name, "", Some(&self.definition))?;
         self.writer.put_block(name, &mut self.block)?;
-        self.postings.write(name, &mut self.writer)?;
-        let mut deleted = IndexChanges::default();
-        self.deleted.iter().for_each(|number| deleted.add(index::DELETED, number));
-        deleted.write(name, 0, &mut self.writer)?;
+        self.index.write(name, &mut self.writer)?;
         self.writer.commit()
     }
 }

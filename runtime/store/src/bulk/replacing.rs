@@ -2,7 +2,7 @@
 
 use super::{BulkLoad, unknown_field};
 use crate::procedure::Procedure;
-use crate::{FieldCode, FileDefinition, RecordNumber, Store, index};
+use crate::{FieldCode, FileDefinition, RecordNumber, Store};
 use m204_values::message::{Code, Fault};
 
 impl<'a> BulkLoad<'a> {
@@ -20,13 +20,7 @@ impl<'a> BulkLoad<'a> {
         for &(code, value) in pairs {
             let field = self.definition.field_with_code(code).ok_or_else(unknown_field)?;
             self.record.push(code, value);
-            if field.attributes.is_indexed() {
-                index::set_value_key(field, value, &mut self.key);
-                self.postings.add(code, &self.key, number);
-            }
-            if let Some(key) = index::range_key(field, value) {
-                self.postings.add(code, &key, number);
-            }
+            self.index.note(field, value, number, true);
         }
         self.append(number, false)
     }
@@ -34,7 +28,7 @@ impl<'a> BulkLoad<'a> {
     /// Uses up a record number.
     pub(crate) fn put_deleted(&mut self) -> Result<(), Fault> {
         let number = self.take_number()?;
-        self.deleted.insert(number);
+        self.index.note_deleted(number, true);
         self.append(number, true)
     }
 

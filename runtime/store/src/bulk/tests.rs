@@ -56,8 +56,8 @@ fn by_statements(store: &Store, records: &[Pairs]) -> Vec<Option<Code>> {
     refusals
 }
 
-fn in_bulk(store: &Store, records: &[Pairs], postings_budget: usize) -> Vec<Option<Code>> {
-    let mut load = BulkLoad { postings_budget, ..BulkLoad::begin(store, name(), false).unwrap() };
+fn in_bulk(store: &Store, records: &[Pairs]) -> Vec<Option<Code>> {
+    let mut load = BulkLoad::begin(store, name(), false).unwrap();
     let mut refusals = Vec::new();
     for pairs in records {
         for (code, value) in pairs {
@@ -69,7 +69,7 @@ fn in_bulk(store: &Store, records: &[Pairs], postings_budget: usize) -> Vec<Opti
     refusals
 }
 
-/// The bytes of each record, and then each segment of each index entry.
+/// The bytes of each record, and then each key of each index with its records.
 fn contents(store: &Store) -> Vec<(Vec<u8>, Vec<RecordNumber>)> {
     let snapshot = store.database().unwrap().snapshot().unwrap();
     let mut contents = Vec::new();
@@ -77,13 +77,23 @@ fn contents(store: &Store) -> Vec<(Vec<u8>, Vec<RecordNumber>)> {
         && block.end() > contents.len() as u32
     {
         for (number, record) in block.records() {
-            contents.push((record.unwrap().bytes().to_vec(), vec![number]));
+            contents.push((
+                record.map(|record| [record.directory(), record.body()].concat()).unwrap(),
+                vec![number],
+            ));
         }
     }
-    let visit = |key: &[u8], records: crate::segment::Segment<'_>| {
-        contents.push((key.to_vec(), records.to_bitmap().iter().collect()))
-    };
-    snapshot.scan_index(name(), &(vec![]..vec![u8::MAX]), visit).unwrap();
+    let (changes, end) = (&IndexChanges::default(), contents.len() as u32);
+    for code in (0..FIELDS.len() as u16).map(FieldCode) {
+        let visit = |key: &[u8], holders: index::Holders<'_>| {
+            holders.all_from(0, |record| {
+                contents.push((key.to_vec(), vec![code.0.into(), record]));
+                true
+            })
+        };
+        let index = index::Index { snapshot: Some(&snapshot), name: (name(), code), changes, end };
+        index.for_each_key(&(vec![0]..vec![9]), false, visit).unwrap();
+    }
     contents
 }
 
@@ -98,11 +108,10 @@ proptest! {
     #[test]
     fn a_load_does_what_statements_do(
         loads in vec(any_records(), 1..4),
-        budget in select(&[0, 1000, POSTINGS_BUDGET][..]),
     ) {
         let (stored, loaded) = (region(), region());
         for records in &loads {
-            prop_assert_eq!(by_statements(&stored, records), in_bulk(&loaded, records, budget));
+            prop_assert_eq!(by_statements(&stored, records), in_bulk(&loaded, records));
         }
         prop_assert_eq!(contents(&stored), contents(&loaded));
     }
@@ -115,7 +124,7 @@ fn loads_may_end_within_a_segment_or_at_its_edge() {
     let (stored, loaded) = (region(), region());
     by_statements(&stored, &records);
     for part in [0..100, 100..65_536, 65_536..70_000, 70_000..140_000] {
-        in_bulk(&loaded, &records[part], POSTINGS_BUDGET);
+        in_bulk(&loaded, &records[part]);
     }
     assert!(contents(&stored) == contents(&loaded));
 }

@@ -8,20 +8,23 @@ mod folder;
 mod header;
 mod limits;
 mod meta;
+mod outdated;
 mod pages;
 mod readers;
 mod transactions;
 
 use std::fs::File;
 use std::io;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use heed::types::Bytes;
 use heed::{CommitOrAbort, Env, EnvFlags, EnvOpenOptions, MdbError, WithoutTls};
 
+pub(super) use outdated::Outdated;
 pub use readers::Reader;
-pub(super) use transactions::{Entry, EntryKind, Snapshot, Writer, require_snapshot};
+pub(super) use transactions::{Entry, EntryKind, IndexName, Snapshot, Writer, require_snapshot};
 
 use super::lock_files::{FileLock, LockFolder};
 use checked::CheckCache;
@@ -39,6 +42,11 @@ pub(super) enum Opener {
     Any,
     /// A child of `fork`, whose parent may have had the region open.
     ForkedChild,
+}
+
+pub(super) enum Opened {
+    Current(Database, CodePage),
+    Outdated(Outdated),
 }
 
 pub(super) struct Database {
@@ -66,7 +74,7 @@ impl Database {
         directory: &Path,
         wanted: Option<CodePage>,
         opener: Opener,
-    ) -> Result<(Self, CodePage), Fault> {
+    ) -> Result<Opened, Fault> {
         let refusal = |why: String| region_fault(Some(directory), why);
         match folder::contents(directory) {
             Contents::Region => {}
@@ -87,17 +95,26 @@ impl Database {
         if !path.is_file() {
             return Err(refusal(format!("cannot be opened: its {DATA_FILE} is not a file")));
         }
-        let file = File::open(path).map_err(|error| unopened(error.into()))?;
+        let file = lock_to_open(&path).map_err(|error| unopened(error.into()))?;
         if let Some(why) = meta::objection(&file).map_err(|error| unopened(error.into()))? {
             return Err(refusal(why));
         }
-        let database = Self::map_in_turn(directory, &file, opener).map_err(unopened)?;
-        match (database.read_header(&file)?, wanted) {
-            (code_page, Some(wanted)) if wanted != code_page => {
-                Err(refusal(format!("was created with code page {code_page}, not {wanted}")))
-            }
-            (code_page, _) => Ok((database, code_page)),
+        let database = Self::map_folder(directory, opener).map_err(unopened)?;
+        let (version, code_page) = database.read_header(&file)?;
+        if let Some(wanted) = wanted.filter(|&wanted| wanted != code_page) {
+            return Err(refusal(format!("was created with code page {code_page}, not {wanted}")));
+        } else if version < header::FORMAT_VERSION {
+            let directory = directory.to_owned();
+            return Ok(Opened::Outdated(Outdated {
+                database,
+                directory,
+                locked_data: file,
+                code_page,
+            }));
         }
+        // A child that was forked meanwhile has the descriptor too, so to close it would not be enough.
+        file.unlock().map_err(|error| unopened(error.into()))?;
+        Ok(Opened::Current(database, code_page))
     }
 
     pub fn temporary() -> Result<Self, Fault> {
@@ -108,17 +125,12 @@ impl Database {
             .map_err(|error| region_fault(None, format_args!("cannot be created: {error}")))
     }
 
-    /// The first process to open a region sets up LMDB's locks. One that waited for it inside LMDB
-    /// would take them as set up, even if it had been killed halfway.
-    fn map_in_turn(directory: &Path, data: &File, opener: Opener) -> heed::Result<Self> {
-        data.lock()?;
+    fn map_folder(directory: &Path, opener: Opener) -> heed::Result<Self> {
         folder::provide_readers_file(directory)?;
         let alias =
             (opener == Opener::ForkedChild).then(|| folder::alias(directory)).transpose()?;
         let path = alias.as_ref().map_or(directory, |alias| alias.path());
-        let database = Self::map(path, Some(directory.to_owned()))?;
-        data.unlock()?;
-        Ok(database)
+        Self::map(path, Some(directory.to_owned()))
     }
 
     fn map(path: &Path, directory: Option<PathBuf>) -> heed::Result<Self> {
@@ -150,7 +162,7 @@ impl Database {
     }
 
     /// Reads the header without LMDB, which must follow no page unless this succeeds.
-    fn read_header(&self, file: &File) -> Result<CodePage, Fault> {
+    fn read_header(&self, file: &File) -> Result<(u32, CodePage), Fault> {
         let (_txn, pages) = Pages::latest(&self.env, file).map_err(|error| self.failed(error))?;
         if let Some((size, needed)) = pages.shortfall() {
             return Err(self.fault(format_args!(
@@ -227,6 +239,20 @@ impl Database {
             }
             error => format!("cannot be read or written: {error}"),
         })
+    }
+}
+
+/// Opens the data file, and waits until no other process is opening or upgrading the region.
+///
+/// The first process to open a region sets up LMDB's locks. One that waited for it inside LMDB
+/// would take them as set up, even if it had been killed halfway.
+fn lock_to_open(path: &Path) -> io::Result<File> {
+    loop {
+        let file = File::open(path)?;
+        file.lock()?;
+        if file.metadata()?.ino() == path.metadata()?.ino() {
+            return Ok(file);
+        }
     }
 }
 

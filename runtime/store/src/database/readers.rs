@@ -2,7 +2,10 @@
 //! snapshot makes the file grow with each commit.
 
 use std::fs::File;
+use std::io;
 use std::os::unix::fs::FileExt;
+
+use rustix::process::{Flock, FlockType, Pid, fcntl_getlk};
 
 use super::Database;
 use super::folder::READERS_FILE;
@@ -20,12 +23,23 @@ pub struct Reader {
 }
 
 impl Database {
+    /// Any other process that has the region open. LMDB has each of them lock the file's first byte.
+    pub(super) fn other_process(&self) -> io::Result<Option<i32>> {
+        let file = self.readers_file().ok_or(io::ErrorKind::NotFound)?;
+        let other = fcntl_getlk(file, &Flock { length: 1, ..FlockType::WriteLock.into() })?;
+        Ok(other.map(|lock| Pid::as_raw(lock.pid)))
+    }
+
+    fn readers_file(&self) -> Option<&File> {
+        let path = self.directory()?.join(READERS_FILE);
+        self.readers_file.get_or_init(|| File::open(path).ok()).as_ref()
+    }
+
     /// The other process whose snapshot is oldest.
     /// heed has no call for this, so the table is read from its file.
     pub fn oldest_reader(&self) -> Option<Reader> {
         self.env.clear_stale_readers().ok()?;
-        let path = self.directory()?.join(READERS_FILE);
-        let file = self.readers_file.get_or_init(|| File::open(path).ok()).as_ref()?;
+        let file = self.readers_file()?;
         let mut table = vec![0; self.env.max_readers() as usize * SLOT_SIZE];
         let start = file.metadata().ok()?.len().checked_sub(table.len() as u64)?;
         file.read_exact_at(&mut table, start - start % SLOT_SIZE as u64).ok()?;

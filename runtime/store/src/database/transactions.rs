@@ -4,36 +4,36 @@
 //! |---|---|
 //! | `F`, file name | the file's definition |
 //! | `G`, group name | the permanent group's definition |
-//! | `I`, file name, index key, segment (u16) | a [segment](crate::segment) of record numbers |
+//! | `I`, file name, field code, last key, last segment | a [leaf](crate::leaf) of an index |
 //! | `P`, file name, procedure name in UTF-8 | the procedure |
 //! | `R`, file name, first record number (u32) | a block of records |
 //!
 //! Each value begins with the CRC-32 of its key and the rest of it.
-//! Names are padded to 8 bytes, and numbers in keys are big-endian. A segment is 65,536 records.
+//! Names are padded to 8 bytes, and numbers in keys are big-endian.
 
-mod bulk;
+mod blocks;
 mod entries;
+mod leaves;
 mod snapshot;
 
 use std::any::Any;
 use std::fmt::Display;
-use std::ops::{Bound, Range};
+use std::ops::Bound;
 
 use heed::RwTxn;
 use m204_values::frozen::Frozen;
 use m204_values::message::Fault;
-use roaring::RoaringBitmap;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 pub(crate) use entries::EntryKind;
+pub(crate) use leaves::IndexName;
 pub(crate) use snapshot::{Snapshot, require_snapshot};
 
 use super::Database;
 use crate::block::{self, BlockBuilder};
 use crate::procedure::Procedure;
 use crate::record::RecordView;
-use crate::segment::{self, Segment};
 use crate::{FileDefinition, FileName, GroupDefinition, RecordNumber, v1};
 
 const DEFINITION: u8 = b'F';
@@ -43,10 +43,6 @@ const PROCEDURE: u8 = b'P';
 const RECORDS: u8 = b'R';
 
 const NAMED_LENGTH: usize = 1 + FileName::MAX_LENGTH;
-const SEGMENT_LENGTH: usize = 2;
-const CHECKSUM_LENGTH: usize = 4;
-/// A shorter index entry is checked as quickly as its check could be looked up.
-const WORTH_REMEMBERING: usize = 2048;
 
 /// A definition or a procedure. Its key has the name of a file or group, and a procedure's its own too.
 pub(crate) trait Entry: Any + Send + Sync {
@@ -81,11 +77,6 @@ fn block_key(file: FileName, first: RecordNumber) -> [u8; NAMED_LENGTH + 4] {
     key
 }
 
-/// `body` with its checksum before it.
-fn sealed(key: &[u8], body: &[u8]) -> Vec<u8> {
-    [&block::checksum(key, body).to_le_bytes(), body].concat()
-}
-
 /// What follows the checksum, if that is right.
 fn unsealed<'b>(key: &[u8], bytes: &'b [u8]) -> Option<&'b [u8]> {
     bytes
@@ -99,38 +90,11 @@ impl Database {
         let failed = |error| self.failed(error);
         // The snapshot of a reader that was killed would keep every page from being used again.
         self.env.clear_stale_readers().map_err(failed)?;
-        Ok(Writer { database: self, txn: self.env.write_txn().map_err(failed)? })
+        Ok(Writer { database: self, txn: self.env.write_txn().map_err(failed)?, value: Vec::new() })
     }
 
     pub fn damaged(&self, what: impl Display) -> Fault {
         self.fault(format_args!("is damaged: {what} fails its check"))
-    }
-
-    /// The index key and the records of an entry of the table.
-    #[inline]
-    fn segment<'b>(
-        &self,
-        file: FileName,
-        key: &'b [u8],
-        bytes: &'b [u8],
-    ) -> Result<(&'b [u8], Segment<'b>), Fault> {
-        let is_intact = || unsealed(key, bytes).is_some();
-        let read = || {
-            let (entry, number) = key.get(NAMED_LENGTH..)?.split_last_chunk::<SEGMENT_LENGTH>()?;
-            let is_sound = if bytes.len() < WORTH_REMEMBERING {
-                is_intact()
-            } else {
-                self.checked.passes(bytes, is_intact)
-            };
-            Some((
-                entry,
-                Segment::new(
-                    u16::from_be_bytes(*number),
-                    bytes.get(CHECKSUM_LENGTH..).filter(|_| is_sound)?,
-                )?,
-            ))
-        };
-        read().ok_or_else(|| self.damaged(format_args!("an index entry of file {file}")))
     }
 }
 
@@ -138,6 +102,8 @@ impl Database {
 pub(crate) struct Writer<'a> {
     database: &'a Database,
     txn: RwTxn<'a>,
+    /// Room in which to put a value together.
+    value: Vec<u8>,
 }
 
 impl Writer<'_> {
@@ -150,7 +116,8 @@ impl Writer<'_> {
     ) -> Result<(), Fault> {
         let key = key(T::KIND, file, name.as_bytes());
         let Some(entry) = entry else { return self.delete(&key) };
-        self.put(&key, &sealed(&key, &v1::encode::<T::Stored>(entry)?))
+        let body = v1::encode::<T::Stored>(entry)?;
+        self.put_sealed(&key, |value| value.extend(body))
     }
 
     /// Erases a file's records, indexes and procedures.
@@ -158,38 +125,6 @@ impl Writer<'_> {
         [RECORDS, INDEX, PROCEDURE].into_iter().try_for_each(|kind| {
             self.delete_range(&key(kind, file, &[]), &key(kind, file, &[u8::MAX; 5]))
         })
-    }
-
-    pub fn erase_index(&mut self, file: FileName, keys: &Range<Vec<u8>>) -> Result<(), Fault> {
-        self.delete_range(&key(INDEX, file, &keys.start), &key(INDEX, file, &keys.end))
-    }
-
-    pub fn change_index(
-        &mut self,
-        file: FileName,
-        entry: &[u8],
-        segment: u16,
-        change: impl FnOnce(&mut RoaringBitmap),
-    ) -> Result<(), Fault> {
-        let mut key = key(INDEX, file, entry);
-        key.extend(segment.to_be_bytes());
-        let stored = self
-            .database
-            .table
-            .get(&self.txn, &key)
-            .map_err(|error| self.database.failed(error))?;
-        let mut records = stored
-            .map(|bytes| self.database.segment(file, &key, bytes))
-            .transpose()?
-            .map(|(_, segment)| segment.to_bitmap())
-            .unwrap_or_default();
-        change(&mut records);
-        if records.is_empty() {
-            return self.delete(&key);
-        }
-        let mut body = Vec::new();
-        segment::encode(&records.iter().collect::<Vec<_>>(), &mut body);
-        self.put(&key, &sealed(&key, &body))
     }
 
     pub fn delete_block(&mut self, file: FileName, first: RecordNumber) -> Result<(), Fault> {
@@ -205,28 +140,31 @@ impl Writer<'_> {
         number: RecordNumber,
         record: Option<RecordView<'_>>,
     ) -> Result<(), Fault> {
-        if !builder.accepts(number, record) {
+        while !builder.push(number, record) {
             self.put_block(file, builder)?;
         }
-        builder.push(number, record);
         Ok(())
     }
 
     /// Stores what `builder` holds, if anything, and empties it.
     pub fn put_block(&mut self, file: FileName, builder: &mut BlockBuilder) -> Result<(), Fault> {
         let Some(key) = builder.first().map(|first| block_key(file, first)) else { return Ok(()) };
-        self.put(&key, &builder.finish(&key))
+        self.put_sealed(&key, |value| builder.finish(value))
     }
 
     pub fn commit(self) -> Result<(), Fault> {
         self.txn.commit().map_err(|error| self.database.failed(error))
     }
 
-    fn put(&mut self, key: &[u8], value: &[u8]) -> Result<(), Fault> {
-        self.database
-            .table
-            .put(&mut self.txn, key, value)
-            .map_err(|error| self.database.failed(error))
+    /// Stores what `write` appends to a value, with its checksum before it.
+    fn put_sealed(&mut self, key: &[u8], write: impl FnOnce(&mut Vec<u8>)) -> Result<(), Fault> {
+        self.value.clear();
+        self.value.extend([0; 4]);
+        write(&mut self.value);
+        let (sum, body) = self.value.split_at_mut(4);
+        sum.copy_from_slice(&block::checksum(key, body).to_le_bytes());
+        let put = self.database.table.put(&mut self.txn, key, &self.value);
+        put.map_err(|error| self.database.failed(error))
     }
 
     fn delete(&mut self, key: &[u8]) -> Result<(), Fault> {

@@ -64,7 +64,8 @@ impl<'a> UpdateUnit<'a> {
         value: &[u8],
     ) -> Result<(), Fault> {
         let Some(mut table) = self.synchronize_to_update()? else { return Ok(()) };
-        let key = index::value_key(field, &field.attributes.stored_form(value));
+        let mut key = index::value_key(&field.attributes, &field.attributes.stored_form(value));
+        key.splice(..0, field.code.0.to_be_bytes());
         self.locks.acquire_value(&mut table, (self.overlay.name(file), key))
     }
 

@@ -1,6 +1,8 @@
 //! Update units: a snapshot, an overlay, cursors and locks, kept in step with one another.
 
+mod constraints;
 mod locking;
+mod ordering;
 mod snapshots;
 mod update;
 
@@ -11,11 +13,12 @@ use std::sync::Arc;
 use m204_values::ebcdic::CodePage;
 use m204_values::message::{Code, Fault};
 
-pub use update::{Conflict, Edit, Violation};
+pub use constraints::{Conflict, Violation};
+pub use update::Edit;
 
-use crate::cursor::Remaining;
 use crate::database::{Snapshot, require_snapshot};
 use crate::record::RecordBuilder;
+use crate::view::Walks;
 use crate::{
     Access, Cursor, DetachedSet, Field, FileDefinition, FileName, Holder, Locks, Overlay, Record,
     RecordNumber, Sequence, Set, Store, View,
@@ -34,6 +37,7 @@ pub struct UpdateUnit<'a> {
     version: u64,
     pub locks: Locks<'a>,
     store: &'a Store,
+    walks: Walks,
     /// The record that a STORE RECORD statement is putting together, and its file.
     new_record: RecordBuilder,
     new_record_file: usize,
@@ -81,6 +85,7 @@ impl<'a> UpdateUnit<'a> {
             snapshot,
             locks,
             store,
+            walks: Walks::default(),
             new_record: RecordBuilder::default(),
             new_record_file: 0,
             conflict: RefCell::default(),
@@ -116,13 +121,14 @@ impl<'a> UpdateUnit<'a> {
     /// Sets a cursor before those records of `file` that now exist and are among `numbers`.
     pub fn start(&mut self, cursor: usize, file: usize, numbers: Range<RecordNumber>) {
         let numbers = numbers.start..numbers.end.min(self.overlay.end_of(file));
-        self.cursors[cursor].start(file, Remaining::Range(numbers));
+        self.cursors[cursor].start(file, numbers);
     }
 
     /// Moves a cursor to its next record; false if there is none.
     #[inline(always)]
     pub fn advance(&mut self, cursor: usize) -> Result<bool, Fault> {
-        self.cursors[cursor].advance(self.snapshot.as_ref(), &self.overlay)
+        self.cursors[cursor]
+            .advance(View { snapshot: self.snapshot.as_ref(), overlay: &self.overlay })
     }
 
     /// Puts a cursor on the record at `index` of a sequence; false if that record is gone.
@@ -138,13 +144,13 @@ impl<'a> UpdateUnit<'a> {
             cursor.release();
         }
         Ok(sequence.put(cursor, index).is_some()
-            && cursor.locate(self.snapshot.as_ref(), &self.overlay)?)
+            && cursor.locate(View { snapshot: self.snapshot.as_ref(), overlay: &self.overlay })?)
     }
 
     /// A cursor's current record, with the unit's changes.
     #[inline(always)]
     pub fn record(&self, cursor: usize) -> Record<'_> {
-        self.cursors[cursor].record(&self.overlay)
+        self.cursors[cursor].record(&self.overlay.drafts)
     }
 
     /// What PAI shows of a cursor's record: the visible pairs, those of preallocated fields first.
@@ -196,6 +202,8 @@ impl<'a> UpdateUnit<'a> {
         sets: impl IntoIterator<Item = &'s mut Set>,
     ) -> Result<(), Fault> {
         let has_new_records = self.overlay.files.iter().any(|file| file.end != file.committed_end);
+        // The changes are dropped even if a walk cannot read on.
+        let walked = self.walks.prepare_for_backout(self.view());
         self.overlay.discard();
         self.locks.release(Holder::Update);
         if has_new_records {
@@ -203,7 +211,7 @@ impl<'a> UpdateUnit<'a> {
             sets.into_iter().for_each(|set| set.refile(|file| Some((file, *ends.get(file)?))));
             self.cursors.iter_mut().for_each(|cursor| cursor.keep_below(&ends));
         }
-        self.relocate_cursors()
+        self.relocate_cursors().and(walked)
     }
 
     /// Whether any of the request's cursors has a current record.
@@ -214,7 +222,7 @@ impl<'a> UpdateUnit<'a> {
     /// Points every cursor at the newest form of its record, after a change that may replace one.
     fn relocate_cursors(&mut self) -> Result<(), Fault> {
         self.cursors.iter_mut().for_each(Cursor::forget_record);
-        let (snapshot, overlay) = (self.snapshot.as_ref(), &self.overlay);
-        self.cursors.iter_mut().try_for_each(|cursor| cursor.locate(snapshot, overlay).map(drop))
+        let view = View { snapshot: self.snapshot.as_ref(), overlay: &self.overlay };
+        self.cursors.iter_mut().try_for_each(|cursor| cursor.locate(view).map(drop))
     }
 }

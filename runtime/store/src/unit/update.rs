@@ -1,20 +1,22 @@
-//! Changes to records, with the constraints that they must meet and the index entries that follow.
+//! Changes to records, and the changes to indexes that follow.
 //! A change that is refused leaves the record and the indexes as they were.
+
+use std::ops::Range;
 
 use m204_values::memory;
 use m204_values::message::{Code, Fault};
 use roaring::RoaringBitmap;
 
 use super::UpdateUnit;
-use crate::breach::{self, Breach};
-use crate::changes::IndexChanges;
-
-use crate::overlay::OpenDraft;
-use crate::record::RecordBuilder;
+use super::constraints::Attempt;
+use crate::overlay::{OpenDraft, Overlay};
+use crate::record::{Placement, RecordBuilder, RecordView};
 use crate::{
-    Cursor, Draft, Field, FieldCode, FileDefinition, FileName, Record, RecordNumber, RecordSet,
-    index,
+    Cursor, Draft, FieldCode, FileDefinition, Record, RecordNumber, RecordSet, breach, index,
 };
+
+/// A record of up to so many bytes is built anew at each change. A larger one becomes a draft.
+const LARGEST_REBUILT: usize = 2048;
 
 /// A change to one field of a record. Indexes of occurrences count from 0.
 #[derive(Clone, Copy)]
@@ -28,52 +30,40 @@ pub enum Edit<'a> {
     DeleteEach,
 }
 
-/// An update that was refused for the sake of a UNIQUE or AT-MOST-ONE field.
-#[derive(Clone)]
-pub struct Conflict {
-    pub statement: &'static str,
-    pub file: FileName,
-    pub record: RecordNumber,
-    pub field: String,
-    pub value: Vec<u8>,
-    pub violation: Violation,
-}
-
-#[derive(Clone)]
-pub enum Violation {
-    Unique { holder: RecordNumber },
-    AtMostOne { original: Vec<u8> },
-}
-
-/// How a value comes to a field of a record.
-struct Attempt<'a> {
-    statement: &'static str,
-    /// How many occurrences there would then be.
-    count: usize,
-    /// The first occurrence that the record has now.
-    original: Option<&'a [u8]>,
+impl<'a> Edit<'a> {
+    /// Of so many occurrences, those that go; and the value that comes. An empty range says where it is inserted.
+    #[inline]
+    fn effect(
+        self,
+        count: usize,
+        updates_at_end: bool,
+    ) -> (Range<usize>, Option<(&'a [u8], Placement)>) {
+        let existing = |index: Option<usize>| {
+            index.filter(|&index| index < count).map_or(count..count, |index| index..index + 1)
+        };
+        match self {
+            Self::Add(value) => (count..count, Some((value, Placement::AtEnd))),
+            Self::Insert(index, value) => {
+                (index.min(count)..index.min(count), Some((value, Placement::InPlace)))
+            }
+            Self::Change(index, value) if updates_at_end => {
+                (existing(index), Some((value, Placement::AtEnd)))
+            }
+            Self::Change(index, value) => (existing(index), Some((value, Placement::InPlace))),
+            Self::Delete(index) => (existing(index), None),
+            Self::DeleteEach => (0..count, None),
+        }
+    }
 }
 
 impl UpdateUnit<'_> {
-    /// The last update that a constraint refused, until it is forgotten.
-    pub fn conflict(&self) -> Option<Conflict> {
-        self.conflict.borrow().clone()
-    }
-
-    pub fn forget_conflict(&mut self) {
-        self.conflict.take();
-    }
-
     /// The first occurrence in a cursor's record that is `value`, as the field compares values.
     pub fn occurrence_of(&self, cursor: usize, code: FieldCode, value: &[u8]) -> Option<usize> {
         let field = self.definition(self.cursors[cursor].file()).field_with_code(code)?;
-        let mut values = self.record(cursor).values(code);
-        if field.attributes.is_numeric() {
-            let key = index::value_key(field, &field.attributes.stored_form(value));
-            values.position(|found| index::value_key(field, found) == key)
-        } else {
-            values.position(|found| found == value)
-        }
+        let value = field.attributes.stored_form(value);
+        self.record(cursor)
+            .values(code)
+            .position(|own| index::are_alike(&field.attributes, own, &value))
     }
 
     /// Changes a cursor's current record.
@@ -96,16 +86,8 @@ impl UpdateUnit<'_> {
             self.claim_value(file, field, value)?;
         }
         let count = self.record(cursor).count(code);
-        let existing = |index: Option<usize>| {
-            index.filter(|&index| index < count).map_or(0..0, |index| index..index + 1)
-        };
-        let (removed, value) = match edit {
-            Edit::Add(value) | Edit::Insert(_, value) => (0..0, Some(value)),
-            Edit::Change(index, value) => (existing(index), Some(value)),
-            Edit::Delete(index) => (existing(index), None),
-            Edit::DeleteEach => (0..count, None),
-        };
-        let mut value = value.map(|value| field.attributes.stored_form(value));
+        let (removed, new) = edit.effect(count, field.attributes.update_at_end);
+        let mut value = new.map(|(value, _)| field.attributes.stored_form(value));
         // An index has a record under a value once, and an INVISIBLE field is no more than its index.
         value.take_if(|value| {
             field.attributes.invisible
@@ -126,37 +108,53 @@ impl UpdateUnit<'_> {
             None => {}
         }
 
-        let at = self.open_draft(cursor)?;
-        let (draft, changes) =
-            (&mut self.overlay.drafts[at].draft, &mut self.overlay.files[file].index);
-        let old_keys: Vec<_> = removed
-            .clone()
-            .filter_map(|index| draft.value(code, index))
-            .flat_map(|old| index::keys(field, old))
-            .collect();
-        match (edit, value.as_deref()) {
-            (Edit::Insert(index, _), Some(value)) => draft.insert(code, index, value),
-            (_, Some(value)) if !removed.is_empty() && !field.attributes.update_at_end => {
-                draft.change(code, removed.start, value)
+        if field.attributes.is_indexed() || field.attributes.numeric_range {
+            self.walks.prepare_for_update(self.view(), file, Some((code, number)))?;
+            let Overlay { files, drafts, .. } = &mut self.overlay;
+            let (record, changes) = (self.cursors[cursor].record(drafts), &mut files[file].index);
+            let kept = || {
+                (0..removed.start)
+                    .chain(removed.end..count)
+                    .filter_map(|index| record.value(code, index))
+            };
+            for old in removed.clone().filter_map(|index| record.value(code, index)) {
+                if !kept().any(|kept| index::are_alike(&field.attributes, kept, old)) {
+                    changes.note(field, old, number, false);
+                }
             }
-            (_, value) => {
-                draft.delete(code, removed);
-                value.into_iter().for_each(|value| draft.add(code, value));
-            }
+            value.iter().for_each(|value| changes.note(field, value, number, true));
         }
-        for key in old_keys {
-            if !Record::Edited(draft)
-                .values(code)
-                .flat_map(|kept| index::keys(field, kept))
-                .any(|kept| kept == key)
-            {
-                changes.remove(&key, number);
+        self.splice(
+            cursor,
+            (code, removed),
+            value.as_deref().zip(new.map(|(_, placement)| placement)),
+        )
+    }
+
+    /// Takes the `removed` occurrences of a field out of a cursor's record, and puts in a `new` one.
+    #[inline]
+    fn splice(
+        &mut self,
+        cursor: usize,
+        removed: (FieldCode, Range<usize>),
+        new: Option<(&[u8], Placement)>,
+    ) -> Result<(), Fault> {
+        let own = &self.cursors[cursor];
+        if let Some((position, record)) = own.position().zip(own.stored_record()) {
+            if record.body().len() <= LARGEST_REBUILT {
+                let record = self.overlay.encoder.splice(record, removed, new)?;
+                self.overlay.files[position.0].changed.put(position.1, Some(record));
+                self.cursors
+                    .iter_mut()
+                    .for_each(|cursor| cursor.note_change(position, Some(record)));
+                return Ok(());
             }
+            self.overlay.open_draft(position, record).and(self.relocate_cursors())?;
         }
-        value
-            .iter()
-            .flat_map(|value| index::keys(field, value))
-            .for_each(|key| changes.add(&key, number));
+        let at = self.cursors[cursor].draft_in(&self.overlay.drafts);
+        self.overlay.drafts[at.ok_or_else(|| Fault::new(Code::Internal, "no record to edit"))?]
+            .draft
+            .splice(removed, new);
         Ok(())
     }
 
@@ -166,18 +164,32 @@ impl UpdateUnit<'_> {
         cursor: usize,
         edit: impl FnOnce(&mut Self) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
-        let (file, number) = self.claim_current(cursor)?;
-        let original = RecordBuilder::default().encode(self.record(cursor).pairs())?;
+        let (position, mut builder) = (self.claim_current(cursor)?, RecordBuilder::default());
+        let original = builder.encode(self.record(cursor).pairs())?;
         let Err(fault) = edit(self) else { return Ok(()) };
-        self.index_keys(cursor)
-            .into_iter()
-            .for_each(|key| self.overlay.files[file].index.remove(&key, number));
-        let at = self.open_draft(cursor)?;
-        self.overlay.drafts[at].draft = Draft::from_record(original.view());
-        self.index_keys(cursor)
-            .into_iter()
-            .for_each(|key| self.overlay.files[file].index.add(&key, number));
+        self.replace(cursor, position, Some(original));
         Err(fault)
+    }
+
+    /// Puts `new` in the place of a cursor's record, which is at `position`.
+    fn replace(
+        &mut self,
+        cursor: usize,
+        position @ (file, number): (usize, RecordNumber),
+        new: Option<RecordView<'_>>,
+    ) {
+        let Overlay { files, drafts, .. } = &mut self.overlay;
+        let (old, file) = (self.cursors[cursor].record(drafts), &mut files[file]);
+        for (record, adds) in [(old, false), (new.map_or(Record::Gone, Record::Stored), true)] {
+            for (code, value) in record.pairs() {
+                file.definition
+                    .field_with_code(code)
+                    .inspect(|field| file.index.note(field, value, number, adds));
+            }
+        }
+        drafts.retain(|open| (open.file, open.number) != position);
+        file.changed.put(number, new);
+        self.cursors.iter_mut().for_each(|cursor| cursor.note_change(position, new));
     }
 
     /// Begins a record for [`Self::store`].
@@ -213,9 +225,7 @@ impl UpdateUnit<'_> {
                 .filter(|(earlier, _)| *earlier == code)
         };
         if field.attributes.invisible
-            && earlier().any(|(_, earlier)| {
-                index::value_key(field, earlier) == index::value_key(field, &value)
-            })
+            && earlier().any(|(_, earlier)| index::are_alike(&field.attributes, earlier, &value))
         {
             return Ok(());
         }
@@ -230,22 +240,20 @@ impl UpdateUnit<'_> {
     pub fn store(&mut self) -> Result<RecordNumber, Fault> {
         let (number, takes_locks) =
             (self.claim_number(self.new_record_file)?, self.locks.has_joined());
+        self.walks.prepare_for_update(self.view(), self.new_record_file, None)?;
         let file = &mut self.overlay.files[self.new_record_file];
         let definition = &file.definition;
         let end = breach::admit_record(definition, number, &self.new_record)?;
         for (code, value) in self.new_record.pairs() {
-            if let Some(field) = definition
+            definition
                 .field_with_code(code)
-                .filter(|field| field.attributes.is_indexed() || field.attributes.numeric_range)
-            {
-                index::keys(field, value).for_each(|key| file.index.add(&key, number));
-            }
+                .inspect(|field| file.index.note(field, value, number, true));
         }
-        file.changed.insert(number, Some(self.new_record.finish()?.to_encoded()));
+        file.changed.put(number, Some(self.new_record.finish()?));
         if takes_locks {
             file.holes.insert_range(file.end..number);
             // To a user who commits first, this record is a hole.
-            file.index.remove(index::DELETED, number);
+            file.index.note_deleted(number, false);
         }
         file.end = end;
         Ok(number)
@@ -257,14 +265,10 @@ impl UpdateUnit<'_> {
             return Ok(());
         }
         let (file, number) = self.claim_current(cursor)?;
-        let keys = self.index_keys(cursor);
-
-        self.overlay.drafts.retain(|open| (open.file, open.number) != (file, number));
-        let file = &mut self.overlay.files[file];
-        keys.into_iter().for_each(|key| file.index.remove(&key, number));
-        file.index.add(index::DELETED, number);
-        file.changed.insert(number, None);
-        self.relocate_cursors()
+        self.walks.prepare_for_update(self.view(), file, None)?;
+        self.replace(cursor, (file, number), None);
+        self.overlay.files[file].index.note_deleted(number, true);
+        Ok(())
     }
 
     pub fn delete_records(&mut self, records: &RecordSet) -> Result<(), Fault> {
@@ -285,13 +289,9 @@ impl UpdateUnit<'_> {
         value: &[u8],
     ) -> Result<(), Fault> {
         let field = self.definition(file).field_with_code(code).ok_or_else(unknown_code)?;
-        let (filed, wanted) = (
-            self.view().indexed_under(
-                file,
-                index::value_key(field, &field.attributes.stored_form(value)),
-            )?,
-            records.of(file),
-        );
+        let key = index::value_key(&field.attributes, &field.attributes.stored_form(value));
+        let (filed, wanted) =
+            (self.view().index(file, code)?.records(&index::only(key))?, records.of(file));
         if !field.attributes.invisible || !field.attributes.is_indexed() {
             return Err(Fault::new(
                 Code::Update,
@@ -327,17 +327,10 @@ impl UpdateUnit<'_> {
             self.overlay.drafts.push(OpenDraft { file, number, draft: Draft::from_record(record) });
             cursor.forget_record();
         }
-        let Some(at) = cursor.draft_in(&self.overlay) else { return };
+        let Some(at) = cursor.draft_in(&self.overlay.drafts) else { return };
         let draft = &mut self.overlay.drafts[at].draft;
-        let count = draft.count(code);
-        match edit {
-            Edit::Change(Some(index), value) if index < count => draft.change(code, index, value),
-            Edit::Add(value) | Edit::Change(_, value) => draft.add(code, value),
-            Edit::Insert(index, value) => draft.insert(code, index, value),
-            Edit::Delete(Some(index)) if index < count => draft.delete(code, index..index + 1),
-            Edit::Delete(_) => {}
-            Edit::DeleteEach => draft.delete(code, 0..count),
-        }
+        let (removed, new) = edit.effect(draft.count(code), false);
+        draft.splice((code, removed), new);
     }
 
     pub fn drop_copies(&mut self) {
@@ -352,25 +345,27 @@ impl UpdateUnit<'_> {
     /// Brings the records and the index into line with a field's new definition, or its lack of one.
     pub(crate) fn rework(&mut self, file: usize, code: FieldCode) -> Result<(), Fault> {
         let field = self.definition(file).field_with_code(code).cloned();
-        self.overlay.files[file].index = IndexChanges::erasing(code);
+        self.overlay.files[file].index.erase(code);
         self.for_each_record(file, self.view().existing(file)?, |unit, cursor, number| {
             let values: Vec<_> = unit.record(cursor).values(code).map(<[u8]>::to_vec).collect();
             let Some(field) = &field else {
-                if !values.is_empty() {
-                    let at = unit.open_draft(cursor)?;
-                    unit.overlay.drafts[at].draft.delete(code, 0..values.len());
-                }
-                return Ok(());
+                return if values.is_empty() {
+                    Ok(())
+                } else {
+                    unit.splice(cursor, (code, 0..values.len()), None)
+                };
             };
             for (index, old) in values.iter().enumerate() {
                 let value = field.attributes.stored_form(old);
                 let attempt = Attempt { statement: "REDEFINE", count: index + 1, original: None };
                 unit.require_allowed(file, number, field, &value, attempt)?;
-                index::keys(field, &value)
-                    .for_each(|key| unit.overlay.files[file].index.add(&key, number));
+                unit.overlay.files[file].index.note(field, &value, number, true);
                 if *value != **old {
-                    let at = unit.open_draft(cursor)?;
-                    unit.overlay.drafts[at].draft.change(code, index, &value);
+                    unit.splice(
+                        cursor,
+                        (code, index..index + 1),
+                        Some((&value, Placement::InPlace)),
+                    )?;
                 }
             }
             Ok(())
@@ -395,26 +390,6 @@ impl UpdateUnit<'_> {
         Ok(())
     }
 
-    /// Makes a cursor's record a draft unless it is one, and returns its index among the drafts.
-    fn open_draft(&mut self, cursor: usize) -> Result<usize, Fault> {
-        let own = &self.cursors[cursor];
-        if let Some((position, record)) = own.position().zip(own.stored_record()) {
-            self.overlay.open_draft(position, record).and(self.relocate_cursors())?;
-        }
-        let draft = self.cursors[cursor].draft_in(&self.overlay);
-        draft.ok_or_else(|| Fault::new(Code::Internal, "no record to edit"))
-    }
-
-    /// Every key under which the indexes have a cursor's record.
-    fn index_keys(&self, cursor: usize) -> Vec<index::Key> {
-        let (definition, pairs) =
-            (self.definition(self.cursors[cursor].file()), self.record(cursor).pairs());
-        let fields = pairs
-            .into_iter()
-            .filter_map(|(code, value)| Some((definition.field_with_code(code)?, value)));
-        fields.flat_map(|(field, value)| index::keys(field, value)).collect()
-    }
-
     fn claim_current(&mut self, cursor: usize) -> Result<(usize, RecordNumber), Fault> {
         let (file, number) = self.updatable(cursor)?;
         if !self.locks.has_joined() {
@@ -436,43 +411,6 @@ impl UpdateUnit<'_> {
                 "the current record no longer exists, so it cannot be updated",
             )),
         }
-    }
-
-    /// Whether record `number` may have `value` as an occurrence of `field`.
-    fn require_allowed(
-        &self,
-        file: usize,
-        number: RecordNumber,
-        field: &Field,
-        value: &[u8],
-        Attempt { statement, count, original }: Attempt<'_>,
-    ) -> Result<(), Fault> {
-        let breach = match Breach::of(&field.attributes, value, count) {
-            None if field.attributes.unique => {
-                let holders = self.view().holder_of(file, index::value_key(field, value))?;
-                holders.into_iter().find(|&holder| holder != number).map(Breach::Unique)
-            }
-            breach => breach,
-        };
-        let Some(breach) = breach else { return Ok(()) };
-        let violation = match breach {
-            Breach::Unique(holder) => Some(Violation::Unique { holder }),
-            Breach::AtMostOne => {
-                Some(Violation::AtMostOne { original: original.unwrap_or_default().to_vec() })
-            }
-            _ => None,
-        };
-        let (file, name) = (self.definition(file).name, &field.name);
-        if let Some(violation) = violation {
-            let (field, value) = (name.clone(), value.to_vec());
-            let conflict = Conflict { statement, file, record: number, field, value, violation };
-            self.conflict.replace(Some(conflict));
-        }
-        let value = self.code_page().decode(value);
-        Err(Fault::new(
-            breach.code(),
-            format!("record {number} of file {file} cannot have {name} = {value}: {breach}"),
-        ))
     }
 }
 

@@ -12,10 +12,12 @@ use foldhash::quality::RandomState;
 
 use super::{FileCounts, Finding, damage};
 use crate::database::Snapshot;
-use crate::index::{self, DELETED, Key};
+use crate::index::{self, DELETED, Key, NULL_KEY};
+use crate::leaf::Leaf;
+use crate::postings::segment_of;
 use crate::procedure::Procedure;
 use crate::record::{RecordBuilder, RecordView};
-use crate::{Field, FieldCode, FileDefinition, RecordNumber};
+use crate::{FieldCode, FileDefinition, RecordNumber};
 use m204_values::ebcdic::CodePage;
 use m204_values::message::Fault;
 
@@ -26,8 +28,8 @@ pub(super) struct FileCheck<'c> {
     tell: &'c mut dyn FnMut(Finding),
     hasher: RandomState,
     /// For each field, the sum of hashes from the records less the sum from the index.
-    ///  Deleted records count as a field.
-    balances: BTreeMap<Option<FieldCode>, u64>,
+    /// Deleted records count as a field.
+    balances: BTreeMap<FieldCode, u64>,
     /// Whether all the records could be read.
     has_all_records: bool,
     counts: FileCounts,
@@ -128,41 +130,46 @@ impl<'c> FileCheck<'c> {
                 self.complain(format_args!("record {number} does not agree with its own values"));
             }
         }
-        for key in self.keys_of(record) {
-            let hash = self.hasher.hash_one((&key[..], number));
-            let balance = self.balances.entry(index::field_of(&key)).or_default();
-            *balance = balance.wrapping_add(hash);
+        for (field, key) in self.keys_of(record) {
+            let balance = self.balances.entry(field).or_default();
+            *balance = balance.wrapping_add(self.hasher.hash_one((&key[..], number)));
         }
         Ok(())
     }
 
     fn read_indexes(&mut self) -> Result<(), Fault> {
-        let mut holder: Option<(&[u8], RecordNumber)> = None;
-        self.snapshot.index_entries(self.definition.name, |key, segment| {
-            let Some(segment) = segment else {
-                self.complain(format_args!(
-                    "the index entry for {} is damaged",
-                    self.describe(key)
-                ));
+        let mut last = (FieldCode(0), Key::new(), 0);
+        self.snapshot.leaves(self.definition.name, |name, leaf| {
+            let (Some((field, (last_key, segment))), Some(leaf)) = (name.clone(), leaf) else {
+                let what = name
+                    .map_or("a damaged key".into(), |(field, (key, _))| self.describe(field, &key));
+                self.complain(format_args!("the index entries up to {what} are damaged"));
                 return Ok(());
             };
-            let is_unique = self
-                .field_of(key)
-                .is_some_and(|field| field.attributes.unique && !index::is_range_key(field, key));
-            let mut sum = 0_u64;
-            for number in segment.to_bitmap() {
+            let is_unique =
+                self.definition.field_with_code(field).is_some_and(|field| field.attributes.unique);
+            let (mut sum, mut is_in_order, mut is_first) = (0_u64, true, true);
+            for_each_pair(leaf, |key, number| {
                 sum = sum.wrapping_add(self.hasher.hash_one((key, number)));
-                self.counts.index_entries += u64::from(key != DELETED);
-                match holder {
-                    _ if !is_unique => {}
-                    Some((held, first)) if held == key => self.complain(format_args!(
-                        "the index has records {first} and {number} under {}, which is UNIQUE",
-                        self.describe(key)
-                    )),
-                    _ => holder = Some((key, number)),
+                self.counts.index_entries += u64::from(field != DELETED);
+                // The records of one key and one segment lie in one leaf.
+                let start = if std::mem::take(&mut is_first) { number & !0xFFFF } else { number };
+                is_in_order &= (last.0, &last.1[..], last.2) < (field, key, start);
+                if (last.0, &last.1[..]) != (field, key) {
+                    last = (field, key.into(), number);
+                } else if is_unique && !index::is_range_key(key) {
+                    let (first, what) = (last.2, self.describe(field, key));
+                    self.complain(format_args!(
+                        "the index has records {first} and {number} under {what}, which is UNIQUE"
+                    ));
                 }
+                last.2 = number;
+            });
+            if !is_in_order || (&last.1, segment_of(last.2).into()) != (&last_key, segment) {
+                let what = self.describe(field, &last_key);
+                self.complain(format_args!("the index entries up to {what} are out of order"));
             }
-            let balance = self.balances.entry(index::field_of(key)).or_default();
+            let balance = self.balances.entry(field).or_default();
             *balance = balance.wrapping_sub(sum);
             Ok(())
         })
@@ -171,13 +178,16 @@ impl<'c> FileCheck<'c> {
     fn find_missing_entries(&mut self) -> Result<(), Fault> {
         let file = self.definition.name;
         self.snapshot.blocks(file, |block| {
-            let Some(block) = block else { return Ok(()) };
-            for (number, record) in block.records() {
-                for key in self.keys_of(record) {
-                    if self.is_suspect(&key)
-                        && self.snapshot.is_indexed(file, &key, number)? == Some(false)
+            for (number, record) in block.into_iter().flat_map(|block| block.records()) {
+                for (field, key) in self.keys_of(record) {
+                    // A leaf that cannot be read has been reported.
+                    if self.balances.contains_key(&field)
+                        && self
+                            .snapshot
+                            .first_indexed((file, field), &key, number)
+                            .is_ok_and(|found| found != Some(number))
                     {
-                        let what = self.describe(&key);
+                        let what = self.describe(field, &key);
                         self.complain(format_args!("the index lacks record {number} under {what}"));
                     }
                 }
@@ -188,37 +198,41 @@ impl<'c> FileCheck<'c> {
 
     fn find_false_entries(&mut self) -> Result<(), Fault> {
         let file = self.definition.name;
-        self.snapshot.index_entries(file, |key, segment| {
-            let Some(segment) = segment.filter(|_| self.is_suspect(key)) else { return Ok(()) };
-            for number in segment.to_bitmap() {
+        self.snapshot.leaves(file, |name, leaf| {
+            let suspect =
+                name.map(|(field, _)| field).filter(|field| self.balances.contains_key(field));
+            let Some((field, leaf)) = suspect.zip(leaf) else { return Ok(()) };
+            for_each_pair(leaf, |key, number| {
                 let block = self.snapshot.block(file, number).ok().flatten();
                 let why = match block.filter(|block| number < block.end()) {
                     // Records that cannot be read have been reported, and their entries may be right.
-                    None if !self.has_all_records => continue,
+                    None if !self.has_all_records => return,
                     None => "there is no such record",
                     Some(block) => match block.record(number) {
-                        record if self.keys_of(record).iter().any(|own| own == key) => continue,
+                        record if self.keys_of(record).contains(&(field, key.into())) => return,
                         None => "the record is deleted",
-                        _ if key == DELETED => "the record exists",
+                        _ if field == DELETED => "the record exists",
                         _ => "the record lacks that value",
                     },
                 };
-                let what = self.describe(key);
+                let what = self.describe(field, key);
                 self.complain(format_args!(
                     "the index has record {number} under {what}, but {why}"
                 ));
-            }
+            });
             Ok(())
         })
     }
 
-    /// Each key under which the index must have a record, once.
-    fn keys_of(&self, record: Option<RecordView<'_>>) -> Vec<Key> {
-        let Some(record) = record else { return vec![DELETED.to_vec()] };
-        let mut keys = Vec::new();
+    /// Each key under which an index must have a record, once.
+    fn keys_of(&self, record: Option<RecordView<'_>>) -> Vec<(FieldCode, Key)> {
+        let Some(record) = record else { return vec![(DELETED, NULL_KEY.into())] };
+        let (mut keys, mut key) = (Vec::new(), Key::new());
         for (code, value) in record.pairs() {
             if let Some(field) = self.definition.field_with_code(code) {
-                keys.extend(index::keys(field, value));
+                index::for_each_key(&field.attributes, value, &mut key, |key| {
+                    keys.push((code, key.into()))
+                });
             }
         }
         keys.sort_unstable();
@@ -226,21 +240,12 @@ impl<'c> FileCheck<'c> {
         keys
     }
 
-    fn is_suspect(&self, key: &[u8]) -> bool {
-        self.balances.contains_key(&index::field_of(key))
-    }
-
-    fn field_of(&self, key: &[u8]) -> Option<&'c Field> {
-        self.definition.field_with_code(index::field_of(key)?)
-    }
-
-    fn describe(&self, key: &[u8]) -> String {
-        match self.field_of(key) {
-            Some(field) => match index::readable_value_of(key) {
-                Some(value) => format!("{} = {}", field.name, self.code_page.decode(&value)),
-                None => format!("an impossible value of {}", field.name),
-            },
-            None if key == DELETED => "the deleted records".into(),
+    fn describe(&self, field: FieldCode, key: &[u8]) -> String {
+        match self.definition.field_with_code(field) {
+            Some(field) => {
+                format!("{} = {}", field.name, self.code_page.decode(&index::value_of(key)))
+            }
+            None if field == DELETED => "the deleted records".into(),
             None => "a field that is not defined".into(),
         }
     }
@@ -252,5 +257,13 @@ impl<'c> FileCheck<'c> {
 
     fn complain(&mut self, what: impl Display) {
         (self.tell)(damage(format!("file {}: {what}", self.definition.name)));
+    }
+}
+
+fn for_each_pair(leaf: Leaf<'_>, mut visit: impl FnMut(&[u8], RecordNumber)) {
+    let mut key = Key::new();
+    for at in 0..leaf.count() {
+        leaf.copy_key(at, &mut key);
+        leaf.postings(at..at + 1).for_each(|number| visit(&key, number));
     }
 }

@@ -1,22 +1,24 @@
 //! FIND: bitmap algebra on the indexes, and a scan of what is left for the conditions without one.
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 use std::ops::{Bound, Range};
 
+use foldhash::fast::RandomState;
+use m204_values::ebcdic::trim_blanks;
+use m204_values::message::Fault;
+use m204_values::number::{self, Decimal};
 use roaring::RoaringBitmap;
 
 use super::View;
 use crate::condition::{Condition, Matcher, Node, Operands, Test};
 use crate::index::{self, Key};
-use crate::segment::Segment;
-use crate::{Field, FieldCode, RecordNumber, RecordSet};
-use m204_values::collation::Collation;
-use m204_values::ebcdic::trim_blanks;
-use m204_values::message::Fault;
-use m204_values::number::{self, Decimal};
+use crate::postings::{Collector, Postings};
+use crate::{Attributes, Field, FieldCode, RecordNumber, RecordSet, Set, Value, parallel};
 
-/// Reading so few records is cheaper than walking a range of an index, which may be of any size.
-const FEW_RECORDS: u64 = 64;
+/// To test one record takes about as long as to read so many bytes of an index.
+const BYTES_PER_RECORD: usize = 1024;
+/// The ranges of an AND are ordered by their sizes, which are measured up to this.
+const WIDE_RANGE: usize = 1 << 19;
 
 /// The records that are still in question; `None` for all, which spares making that bitmap.
 type Candidates<'a> = Option<&'a RoaringBitmap>;
@@ -27,6 +29,15 @@ pub struct FindEffort {
     pub index_searches: u64,
     /// For each condition that was tested on the records themselves: its file, its field, and how many they were.
     pub scans: Vec<(usize, FieldCode, u64)>,
+}
+
+/// The conditions of an AND are taken in this order, so that the dearer ones have fewer records to test.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Cost {
+    LookUp,
+    AllRecords,
+    Range,
+    Scan,
 }
 
 struct Search<'a, O> {
@@ -57,89 +68,6 @@ impl View<'_> {
         }
         Ok(found)
     }
-
-    pub fn all_records(self, files: &[usize]) -> Result<RecordSet, Fault> {
-        files
-            .iter()
-            .map(|&file| Ok((file, self.existing(file)?)))
-            .collect::<Result<_, _>>()
-            .map(RecordSet)
-    }
-
-    /// The distinct values that indexed fields have, each given with its file, in `collation`'s
-    /// order. An empty bound is no bound.
-    pub fn values(
-        self,
-        fields: &[(usize, FieldCode)],
-        collation: Collation,
-        from: &[u8],
-        to: &[u8],
-    ) -> Result<Vec<Vec<u8>>, Fault> {
-        let [low, high] =
-            [from, to].map(|bound| (!bound.is_empty()).then(|| collation.key(bound, false)));
-        let mut values = BTreeSet::new();
-        for &(file, code) in fields {
-            let Some(field) = self.definition(file).field_with_code(code) else { continue };
-            let [first, last] = [from, to].map(|bound| {
-                if bound.is_empty() { Bound::Unbounded } else { Bound::Included(bound) }
-            });
-            let keys = match (field.attributes.is_numeric(), collation) {
-                (true, _) => index::all(code),
-                (false, Collation::Character) => index::text_range(code, first, last),
-                (false, _) => index::text_range(code, Bound::Unbounded, Bound::Unbounded),
-            };
-            self.scan_index(file, &keys, |key, _| {
-                let value = index::value_of(key);
-                let place = collation.key(&value, false);
-                if low.as_ref().is_none_or(|low| place >= *low)
-                    && high.as_ref().is_none_or(|high| place <= *high)
-                {
-                    values.insert((place, value));
-                }
-            })?;
-        }
-        Ok(values.into_iter().map(|(_, value)| value).collect())
-    }
-
-    pub(crate) fn existing(self, file: usize) -> Result<RoaringBitmap, Fault> {
-        let mut records = RoaringBitmap::new();
-        records.insert_range(0..self.overlay.files[file].end);
-        Ok(records - self.deleted(file)?)
-    }
-
-    fn deleted(self, file: usize) -> Result<RoaringBitmap, Fault> {
-        Ok(self.indexed_under(file, index::DELETED.to_vec())? | &self.overlay.files[file].holes)
-    }
-
-    /// A quicker [`Self::indexed_under`] for a UNIQUE field, whose entry has one segment.
-    pub(crate) fn holder_of(self, file: usize, key: Key) -> Result<RoaringBitmap, Fault> {
-        let own = &self.overlay.files[file];
-        if !own.index.is_unchanged(&key) {
-            return self.indexed_under(file, key);
-        }
-        let stored = if own.committed_end == 0 {
-            None
-        } else {
-            self.snapshot()?.first_segment(own.definition.name, &key)?
-        };
-        Ok(stored.map(Segment::to_bitmap).unwrap_or_default())
-    }
-
-    pub(crate) fn indexed_under(self, file: usize, key: Key) -> Result<RoaringBitmap, Fault> {
-        let mut records = RoaringBitmap::new();
-        self.scan_index(file, &index::only(key), |_, part| records |= part)?;
-        Ok(records)
-    }
-
-    fn scan_index(
-        self,
-        file: usize,
-        keys: &Range<Key>,
-        visit: impl FnMut(&[u8], RoaringBitmap),
-    ) -> Result<(), Fault> {
-        let file = &self.overlay.files[file];
-        file.index.scan(self.snapshot()?, file.definition.name, keys, visit)
-    }
 }
 
 impl<'a, O: Operands> Search<'a, O> {
@@ -151,7 +79,11 @@ impl<'a, O: Operands> Search<'a, O> {
         Ok(match &self.nodes[node as usize] {
             Node::All(children) => {
                 let mut children = children.clone();
-                children.sort_by_cached_key(|&child| self.cost(child));
+                let ranges =
+                    children.iter().filter(|&&child| self.cost(child) == Cost::Range).count();
+                children.sort_by_cached_key(|&child| {
+                    (self.cost(child), if ranges > 1 { self.size_of_range(child) } else { None })
+                });
                 let mut remaining = self.look_up_together(&mut children)?.map(restrict);
                 for child in children {
                     remaining = Some(self.evaluate(child, remaining.as_ref().or(candidates))?);
@@ -169,7 +101,7 @@ impl<'a, O: Operands> Search<'a, O> {
                 candidates,
             )?,
             Node::FieldIn { field, set } => {
-                self.with_any_value(*field, operands.set(*set).values(), candidates)?
+                self.with_any_value(*field, operands.set(*set), candidates)?
             }
             Node::InSet(set) => {
                 restrict(operands.set(*set).records().of(self.file))
@@ -197,62 +129,74 @@ impl<'a, O: Operands> Search<'a, O> {
         &mut self,
         children: &mut Vec<u32>,
     ) -> Result<Option<RoaringBitmap>, Fault> {
-        let file = &self.view.overlay.files[self.file];
-        let keys_of = |&child: &u32| {
-            let &Node::Field(field, Test::Equal(value)) = &self.nodes[child as usize] else {
-                return None;
-            };
-            let field = self.field(field)?;
-            let matcher = Matcher::new(
-                Test::Equal(self.operands.value(value)),
-                &field.attributes,
-                self.operands.code_page(),
-            )
-            .ok()?;
-            Some((
-                child,
-                keys_for(&matcher, field).filter(|keys| {
-                    index::single(keys).is_some_and(|key| file.index.is_unchanged(key))
-                })?,
-            ))
-        };
-        let look_ups: Vec<_> = children.iter().filter_map(keys_of).collect();
-        if look_ups.len() < 2 {
+        let is_equality =
+            |child: &&u32| matches!(self.nodes[**child as usize], Node::Field(_, Test::Equal(_)));
+        if children.iter().filter(is_equality).count() < 2 {
             return Ok(None);
         }
-        let mut segments = Vec::new();
-        for (_, keys) in &look_ups {
-            self.view
-                .snapshot()?
-                .scan_index(file.definition.name, keys, |_, segment| segments.push(segment))?;
+        let (mut done, mut segments) = (Vec::new(), Vec::new());
+        for &child in children.iter().filter(is_equality) {
+            if let Some((field, keys)) = self.keys_of(child)
+                && let Some(parts) = self.view.index(self.file, field)?.postings(&keys)?
+            {
+                done.push(child);
+                segments.extend(parts.into_iter().flat_map(Postings::by_segment));
+            }
         }
-        segments.sort_by_key(|segment| segment.number);
-        let shared = segments
-            .chunk_by_mut(|left, right| left.number == right.number)
-            .filter(|parts| parts.len() == look_ups.len());
-        let found = shared.map(Segment::intersection).fold(RoaringBitmap::new(), united);
-        let mut done = look_ups.iter().map(|(child, _)| child).peekable();
+        if done.is_empty() {
+            return Ok(None);
+        }
+        segments.sort_by_key(|(number, _)| *number);
+        let mut found = Collector::new(self.view.overlay.end_of(self.file));
+        for shared in
+            segments.chunk_by(|left, right| left.0 == right.0).filter(|run| run.len() == done.len())
+        {
+            let mut parts: Vec<_> = shared.iter().map(|(_, postings)| *postings).collect();
+            Postings::intersect(shared[0].0, &mut parts, &mut found);
+        }
+        self.effort.index_searches += done.len() as u64;
+        let mut done = done.iter().peekable();
         children.retain(|child| done.next_if_eq(&child).is_none());
-        self.effort.index_searches += look_ups.len() as u64;
-        Ok(Some(found))
+        Ok(Some(found.finish()))
     }
 
-    /// A rank by which the conditions of an AND are ordered: look-ups, then ranges, then scans.
-    fn cost(&self, node: u32) -> u8 {
+    fn cost(&self, node: u32) -> Cost {
         let is_indexed = |field| {
             self.field(field)
                 .is_none_or(|field| field.attributes.is_indexed() || field.attributes.numeric_range)
         };
         match &self.nodes[node as usize] {
             Node::All(children) | Node::Any(children) => {
-                children.iter().map(|&child| self.cost(child)).max().unwrap_or(0)
+                children.iter().map(|&child| self.cost(child)).max().unwrap_or(Cost::LookUp)
             }
-            Node::Not(child) => self.cost(*child).max(1),
-            Node::Field(field, _) | Node::FieldIn { field, .. } if !is_indexed(*field) => 3,
-            Node::Field(_, Test::Equal(_)) | Node::FieldIn { .. } | Node::InSet(_) => 0,
-            Node::InFile(_) | Node::FromNumber(_) => 1,
-            Node::Field(..) => 2,
+            Node::Not(child) => self.cost(*child).max(Cost::AllRecords),
+            Node::Field(field, _) | Node::FieldIn { field, .. } if !is_indexed(*field) => {
+                Cost::Scan
+            }
+            Node::Field(_, Test::Equal(_)) | Node::FieldIn { .. } | Node::InSet(_) => Cost::LookUp,
+            Node::InFile(_) | Node::FromNumber(_) => Cost::AllRecords,
+            Node::Field(..) => Cost::Range,
         }
+    }
+
+    /// How much of an index a condition reads. One that is no plain range counts as the widest.
+    fn size_of_range(&self, node: u32) -> Option<usize> {
+        let size = || {
+            let (field, keys) = self.keys_of(node)?;
+            self.view.index(self.file, field).and_then(|index| index.size(&keys, WIDE_RANGE)).ok()
+        };
+        (self.cost(node) == Cost::Range).then(|| size().unwrap_or(usize::MAX))
+    }
+
+    /// The index keys that answer a test of one field, if it has them.
+    fn keys_of(&self, node: u32) -> Option<(FieldCode, Range<Key>)> {
+        let Node::Field(field, test) = &self.nodes[node as usize] else { return None };
+        let Field { code, attributes, .. } = self.field(*field)?;
+        let test = test.try_map(|&value| Ok::<_, Fault>(self.operands.value(value))).ok()?;
+        Some((
+            *code,
+            keys_for(&Matcher::new(test, attributes, self.operands.code_page()).ok()?, attributes)?,
+        ))
     }
 
     fn field(&self, field: u32) -> Option<&'a Field> {
@@ -267,105 +211,108 @@ impl<'a, O: Operands> Search<'a, O> {
     fn with_field(
         &mut self,
         field: u32,
-        test: Test<&'a [u8]>,
+        test: Test<&[u8]>,
         candidates: Candidates<'_>,
     ) -> Result<RoaringBitmap, Fault> {
-        let Some(field) = self.field(field) else { return Ok(RoaringBitmap::new()) };
-        if let (Test::Equal(value), true, None) =
-            (&test, field.attributes.unique && field.attributes.is_indexed(), candidates)
-        {
-            let holder = self.view.holder_of(
-                self.file,
-                index::value_key(field, &field.attributes.stored_form(value)),
-            );
-            self.effort.index_searches += 1;
-            return holder;
-        }
-        let is_look_up = matches!(test, Test::Equal(_));
-        let matcher = Matcher::new(test, &field.attributes, self.operands.code_page())?;
-        let is_worth_it =
-            is_look_up || candidates.is_none_or(|candidates| candidates.len() > FEW_RECORDS);
-        let Some(keys) = keys_for(&matcher, field).filter(|_| is_worth_it) else {
-            return self.scan(field.code, candidates, |value| matcher.matches(value));
+        let Some(Field { code, attributes, .. }) = self.field(field) else {
+            return Ok(RoaringBitmap::new());
         };
-        let mut found = RoaringBitmap::new();
-        self.effort.index_searches += 1;
-        self.view.scan_index(self.file, &keys, |key, mut part| {
-            if !matches!(matcher, Matcher::Like(_)) || matcher.matches(&index::value_of(key)) {
-                candidates.into_iter().for_each(|candidates| part &= candidates);
-                found = united(std::mem::take(&mut found), part);
+        let (index, is_look_up) =
+            (self.view.index(self.file, *code)?, matches!(test, Test::Equal(_)));
+        if let (Test::Equal(value), true) = (&test, attributes.unique) {
+            self.effort.index_searches += 1;
+            let holder =
+                index.holder(&index::value_key(attributes, &attributes.stored_form(value)))?;
+            return Ok(holder
+                .filter(|&record| candidates.is_none_or(|own| own.contains(record)))
+                .into_iter()
+                .collect());
+        }
+        let matcher = Matcher::new(test, attributes, self.operands.code_page())?;
+        let mut keys = keys_for(&matcher, attributes);
+        if let (Some(range), Some(candidates), false) = (&keys, candidates, is_look_up) {
+            let worth = (candidates.len() as usize).saturating_mul(BYTES_PER_RECORD);
+            if candidates.len() <= 4 || index.size(range, worth)? >= worth {
+                keys = None;
             }
-        })?;
-        Ok(found)
+        }
+        let Some(keys) = keys else {
+            return self.scan(*code, candidates, |value| matcher.matches(value));
+        };
+        self.effort.index_searches += 1;
+        let found = match &matcher {
+            Matcher::Like(pattern) => {
+                index.records_where(&keys, |key| pattern.matches(&index::value_of(key)))?
+            }
+            _ => index.records(&keys)?,
+        };
+        Ok(candidates.into_iter().fold(found, |found, candidates| found & candidates))
     }
 
     fn with_any_value(
         &mut self,
         field: u32,
-        values: &'a [Vec<u8>],
+        set: &Set,
         candidates: Candidates<'_>,
     ) -> Result<RoaringBitmap, Fault> {
-        let Some(known) = self.field(field) else { return Ok(RoaringBitmap::new()) };
-        if known.attributes.is_indexed() {
-            let mut parts =
-                values.iter().map(|value| self.with_field(field, Test::Equal(value), candidates));
-            return parts
-                .try_fold(RoaringBitmap::new(), |found, part| part.map(|part| found | part));
+        let Some(Field { code, attributes, .. }) = self.field(field) else {
+            return Ok(RoaringBitmap::new());
+        };
+        if attributes.is_indexed() {
+            let mut found = Collector::new(self.view.overlay.end_of(self.file));
+            for value in set.values() {
+                found.add_bitmap(&self.with_field(field, Test::Equal(&value), candidates)?);
+            }
+            return Ok(found.finish());
         }
-        let wanted: BTreeSet<_> =
-            values.iter().map(|value| known.attributes.stored_form(value)).collect();
-        self.scan(known.code, candidates, |value| wanted.contains(value))
+        let wanted: HashSet<_, RandomState> =
+            set.values().map(|value| attributes.stored_form(&value).into_owned()).collect();
+        self.scan(*code, candidates, |value| wanted.contains(value.text))
     }
 
+    /// Tests the records themselves, on all cores.
     fn scan(
         &mut self,
         field: FieldCode,
         candidates: Candidates<'_>,
-        matches: impl Fn(&[u8]) -> bool,
+        matches: impl Fn(Value<'_>) -> bool + Sync,
     ) -> Result<RoaringBitmap, Fault> {
-        let (records, mut found) = (self.all_of(candidates)?, RoaringBitmap::new());
-        self.effort.scans.push((self.file, field, records.len()));
-        self.view.for_each_record(self.file, records, |number, record| {
-            if record.values(field).any(&matches) {
-                found.insert(number);
-            }
-            Ok(())
-        })?;
-        Ok(found)
+        let (view, file, records) = (self.view, self.file, self.all_of(candidates)?);
+        self.effort.scans.push((file, field, records.len()));
+        let parts = parallel::map(super::cut(records), |records| {
+            let mut found = Collector::new(view.overlay.end_of(file));
+            view.for_each_record(file, records, |number, record| {
+                if record.any(field, &matches) {
+                    found.add(Postings::Numbers(&[number.to_le_bytes()]));
+                }
+                Ok(())
+            })?;
+            Ok(found.finish())
+        });
+        parts
+            .into_iter()
+            .try_fold(RoaringBitmap::new(), |found, part| part.map(|part| found | part))
     }
 }
 
-/// The union of two sets. The operator `|` counts both first, which takes longer with each segment.
-fn united(mut all: RoaringBitmap, part: RoaringBitmap) -> RoaringBitmap {
-    if all.is_empty() {
-        return part;
-    }
-    all |= &part;
-    all
-}
-
-/// The index entries that answer `matcher`, if the field has them.
-fn keys_for(matcher: &Matcher<'_>, field: &Field) -> Option<Range<Key>> {
-    let (attributes, code) = (&field.attributes, field.code);
-    let has_all_as_text = attributes.is_indexed() && !attributes.is_numeric();
+/// The index keys that answer `matcher`, if the field has them.
+fn keys_for(matcher: &Matcher<'_>, field: &Attributes) -> Option<Range<Key>> {
+    let has_all_as_text = field.is_indexed() && !field.is_numeric();
     match *matcher {
-        Matcher::Nothing => Some(Key::new()..Key::new()),
-        Matcher::Present => attributes.is_indexed().then(|| index::all(code)),
+        Matcher::Nothing => Some(Range::default()),
+        Matcher::Present => field
+            .is_indexed()
+            .then(|| index::value_range(field, Bound::Unbounded, Bound::Unbounded)),
         Matcher::Numbers(low, high) => {
-            attributes.has_number_index().then(|| index::number_range(code, low, high))
+            field.has_number_index().then(|| index::number_range(field, low, high))
         }
-        Matcher::Texts(low, high) => {
-            // A numeric field has by their text just the values that are no numbers.
-            let is_one_word = low == high
-                && matches!(low, Bound::Included(text) if Decimal::parse(text).is_none());
-            (has_all_as_text || (attributes.is_indexed() && is_one_word))
-                .then(|| index::text_range(code, low, high))
+        // A numeric field has by their text just the values that are no numbers.
+        Matcher::Text(text) => (has_all_as_text
+            || (field.is_indexed() && Decimal::parse(text).is_none()))
+        .then(|| index::only(index::value_key(field, text))),
+        Matcher::Texts(low, high) => has_all_as_text.then(|| index::value_range(field, low, high)),
+        Matcher::Like(ref pattern) => {
+            has_all_as_text.then(|| index::prefix_range(&pattern.prefix()))
         }
-        Matcher::Like(ref pattern) => has_all_as_text.then(|| {
-            let first = pattern.prefix();
-            let mut last = first.clone();
-            last.resize(m204_values::text::MAX_LENGTH, u8::MAX);
-            index::text_range(code, Bound::Included(&first), Bound::Included(&last))
-        }),
     }
 }

@@ -1,14 +1,27 @@
-//! SORT RECORDS, and the IN ORDER of a loop.
+//! SORT RECORDS, and the orders that no index gives.
+//!
+//! Each core reads a part of the records and makes a key for each, whose bytes sort as the record
+//! should. The keys of all parts are then sorted together.
+
+use std::ops::Bound;
+
+use m204_values::collation::{self, Collation};
+use m204_values::message::{Code, Fault};
+use m204_values::pattern::Pattern;
 
 use super::View;
-use crate::record::{EncodedRecord, RecordBuilder};
-use crate::{FieldCode, Record, RecordSet, Row, Set};
-use m204_values::collation::Collation;
-use m204_values::message::{Code, Fault};
+use crate::keys::Keys;
+use crate::record::{RecordBuilder, RecordHeap};
+use crate::rows::{HEAP_SHIFT, Row, RowList};
+use crate::spill::SpillVec;
+use crate::{
+    FieldCode, Record, RecordNumber, RecordSet, Rows, Set, Value, index, parallel, sorting,
+};
 
 /// Several BY EACH keys multiply the copies of a record.
 const MAX_COPIES: usize = 1 << 20;
 
+#[derive(Clone)]
 pub struct SortKey {
     /// The field's code by file; `None` where a member of a group lacks it.
     pub codes: Vec<Option<FieldCode>>,
@@ -18,16 +31,85 @@ pub struct SortKey {
     pub each: bool,
 }
 
+/// The order in which a walk of a field's index meets records or values. A record comes at its first
+/// value, or with `each` at every one. With no bounds, the records that lack the field come last.
+pub struct Order {
+    pub key: SortKey,
+    /// Where the walk begins and ends. An empty bound is no bound.
+    pub from: Vec<u8>,
+    pub to: Vec<u8>,
+    /// Only the values that match count, or with false only the others.
+    pub pattern: Option<(Pattern, bool)>,
+    /// Whether the records that have the same value come in the reverse of their usual order.
+    pub reverses_ties: bool,
+}
+
+/// What one core has read.
+#[derive(Default)]
+struct Part {
+    rows: SpillVec<Row>,
+    /// The sort key of each row.
+    places: Keys,
+    /// Each row has an entry in one of these, or in neither.
+    index_keys: Keys,
+    copies: RecordHeap,
+    /// Room to work in.
+    place: Vec<u8>,
+    choices: Vec<(FieldCode, usize)>,
+    builder: RecordBuilder,
+}
+
 impl SortKey {
-    fn code(&self, file: usize) -> Option<FieldCode> {
+    pub(super) fn code(&self, file: usize) -> Option<FieldCode> {
         *self.codes.get(file)?
+    }
+
+    /// Appends the bytes that put `value` in its place. A missing value comes last in either direction.
+    #[inline]
+    fn push_place(&self, value: Option<Value<'_>>, place: &mut Vec<u8>) {
+        place.push(value.is_none().into());
+        let Some(value) = value else { return };
+        match (self.collation == Collation::Numeric).then(|| value.number()).flatten() {
+            Some(number) => collation::push_numeric_key(number, self.descending, place),
+            None => self.collation.push_key(value.text, self.descending, place),
+        }
+    }
+
+    fn place_of(&self, value: &[u8]) -> Vec<u8> {
+        let mut place = Vec::new();
+        self.push_place(Some(Value::plain(value)), &mut place);
+        place
+    }
+}
+
+impl Order {
+    pub fn by(key: SortKey, from: &[u8], to: &[u8]) -> Self {
+        Self { key, from: from.into(), to: to.into(), pattern: None, reverses_ties: false }
+    }
+
+    pub(super) fn admits(&self, value: &[u8]) -> bool {
+        self.pattern.as_ref().is_none_or(|(pattern, keeps)| pattern.matches(value) == *keeps)
+    }
+
+    pub(super) fn takes_lacking(&self) -> bool {
+        self.from.is_empty() && self.to.is_empty() && self.admits(&[])
+    }
+
+    /// A function that gives the place of a value, if the value counts.
+    fn placing(&self) -> impl Fn(&[u8]) -> Option<Vec<u8>> {
+        let [first, last] = [&self.from, &self.to]
+            .map(|bound| (!bound.is_empty()).then(|| self.key.place_of(bound)));
+        move |value| {
+            let place = Some(self.key.place_of(value));
+            (place >= first && (last.is_none() || place <= last) && self.admits(value))
+                .then_some(place)?
+        }
     }
 }
 
 impl View<'_> {
-    /// Sorts by the first occurrence of each key. A record that lacks a key comes after those that
-    /// have it, in either direction. Records with equal keys keep their order, which is that of
-    /// `files` and then of their numbers.
+    /// Sorts by the first occurrence of each key. Records with equal keys keep their order, which is
+    /// that of `files` and then of their numbers.
     pub fn sort(
         self,
         files: &[usize],
@@ -36,130 +118,174 @@ impl View<'_> {
         makes_copies: bool,
     ) -> Result<Set, Fault> {
         let makes_copies = makes_copies || keys.iter().any(|key| key.each);
-        let mut rows = Vec::new();
-        for &file in files {
-            self.for_each_record(file, records.of(file), |number, record| {
-                let counts: Vec<_> = keys
-                    .iter()
-                    .map(|key| {
-                        key.code(file)
-                            .filter(|_| key.each)
-                            .map_or(1, |code| record.count(code).max(1))
-                    })
-                    .collect();
-                let copies =
-                    counts.iter().fold(1_usize, |product, &count| product.saturating_mul(count));
+        let list =
+            self.sort_rows(files, records, makes_copies, |part, (file, number), record| {
+                let count_of = |key: &SortKey| {
+                    key.code(file).filter(|_| key.each).map_or(1, |code| record.count(code).max(1))
+                };
+                let copies = keys.iter().map(count_of).fold(1, usize::saturating_mul);
                 if copies > MAX_COPIES {
-                    return Err(Fault::new(
-                        Code::Limit,
-                        format!(
-                            "BY EACH would make more than {MAX_COPIES} copies of record {number}"
-                        ),
-                    ));
+                    let text = format!(
+                        "BY EACH would make more than {MAX_COPIES} copies of record {number}"
+                    );
+                    return Err(Fault::new(Code::Limit, text));
                 }
                 for mut combination in 0..copies {
-                    let (mut place, mut chosen) = (Vec::new(), Vec::new());
-                    for (key, count) in keys.iter().zip(&counts) {
-                        let choice = key.code(file).map(|code| (code, combination % count));
-                        let value = choice.and_then(|(code, index)| record.value(code, index));
-                        place.push(value.is_none().into());
-                        if let Some(value) = value {
-                            key.collation.push_key(value, key.descending, &mut place);
+                    part.place.clear();
+                    part.choices.clear();
+                    for key in keys {
+                        let mut index = 0;
+                        if key.each {
+                            (index, combination) =
+                                (combination % count_of(key), combination / count_of(key));
+                            part.choices
+                                .extend(key.code(file).filter(|_| index > 0).zip(Some(index)));
                         }
-                        chosen.extend(choice.filter(|(_, index)| *index > 0));
-                        combination /= count;
+                        key.push_place(
+                            key.code(file).and_then(|code| record.stored_value(code, index)),
+                            &mut part.place,
+                        );
                     }
-                    let copy = makes_copies.then(|| copy_of(record, &chosen)).transpose()?;
-                    rows.push((
-                        place,
-                        Row { file: file as u32, number, value: Box::default(), copy },
-                    ));
+                    let data = if makes_copies { part.copy(record)? } else { 0 };
+                    part.places.push(&part.place);
+                    part.rows.push(Row { file: file as u32, number, data: data as u64 });
                 }
                 Ok(())
             })?;
-        }
-        Ok(sorted(rows))
+        Ok(Set::Rows(Rows::of(list)))
     }
 
-    /// Puts the records of each sorted file in the order of its key, unless the set has an order.
-    pub fn in_file_order(self, files: &[usize], set: Set) -> Result<Set, Fault> {
-        let is_sorted = |file| self.definition(file).organization.is_sorted();
-        let (Set::Records(records), true) = (&set, files.iter().any(|&file| is_sorted(file)))
-        else {
-            return Ok(set);
-        };
-        let mut rows = Vec::new();
-        for &file in files {
-            let key = self.definition(file).key().filter(|_| is_sorted(file));
-            let key = SortKey {
-                codes: vec![key.map(|key| key.code); file + 1],
-                collation: key.map_or(Collation::Character, |key| key.attributes.collation()),
-                descending: false,
-                each: false,
-            };
-            if let Set::Rows(ordered) = self.order(&[file], records, &key, &[], &[])? {
-                rows.extend_from_slice(&ordered);
-            }
-        }
-        Ok(Set::Rows(rows.into()))
-    }
-
-    /// Orders records as a walk of the key's index from `from` to `to` would meet them: each at
-    /// its first value in that range, or with `each` at every one. An empty bound is no bound.
-    /// With no bounds, records that lack the field come last.
-    pub fn order(
+    /// Puts records in `order` without the index.
+    pub(super) fn sort_in_order(
         self,
         files: &[usize],
         records: &RecordSet,
-        key: &SortKey,
-        from: &[u8],
-        to: &[u8],
-    ) -> Result<Set, Fault> {
-        let place_of = |value: &[u8]| key.collation.key(value, key.descending);
-        let [first, last] = [from, to].map(|bound| (!bound.is_empty()).then(|| place_of(bound)));
-        let mut rows = Vec::new();
-        for &file in files {
-            self.for_each_record(file, records.of(file), |number, record| {
-                let values = key.code(file).into_iter().flat_map(|code| record.values(code));
-                let mut places: Vec<_> =
-                    values.map(|value| (Some(place_of(value)), value)).collect();
-                places.retain(|(place, _)| *place >= first && (last.is_none() || *place <= last));
-                places.sort();
-                places.dedup_by(|later, earlier| !key.each || later.0 == earlier.0);
-                if places.is_empty() && first.is_none() && last.is_none() {
-                    places.push((None, &[]));
+        order: &Order,
+    ) -> Result<RowList, Fault> {
+        let (key, place_of) = (&order.key, order.placing());
+        let mut list = self.sort_rows(files, records, false, |part, (file, number), record| {
+            let field = key.code(file).and_then(|code| Some((code, self.attributes(file, code)?)));
+            let values = field.iter().flat_map(|(code, _)| record.values(*code));
+            let mut places: Vec<_> =
+                values.filter_map(|value| Some((place_of(value)?, value))).collect();
+            places.sort();
+            places.dedup_by(|later, earlier| !key.each || later.0 == earlier.0);
+            if order.takes_lacking() && field.is_none_or(|(code, _)| record.count(code) == 0) {
+                places.push((vec![1], &[]));
+            }
+            for (place, value) in places {
+                match field {
+                    Some((_, field)) => index::set_value_key(field, value, &mut part.place),
+                    None => index::set_text_key(value, &mut part.place),
                 }
-                rows.extend(places.into_iter().map(|(place, value)| {
-                    (
-                        (place.is_none(), place),
-                        Row { file: file as u32, number, value: value.into(), copy: None },
-                    )
-                }));
-                Ok(())
+                part.index_keys.push(&part.place);
+                part.places.push(&place);
+                part.rows.push(Row { file: file as u32, number, data: 0 });
+            }
+            Ok(())
+        })?;
+        if order.reverses_ties {
+            list.reverse_ties(0);
+        }
+        Ok(list)
+    }
+
+    /// The distinct values of the indexes in `order`, which is not their own.
+    pub(super) fn sort_values(self, files: &[usize], order: &Order) -> Result<RowList, Fault> {
+        let (place_of, mut places, mut values) =
+            (order.placing(), Keys::default(), Keys::default());
+        for &file in files {
+            let Some((code, field)) =
+                order.key.code(file).and_then(|code| Some((code, self.attributes(file, code)?)))
+            else {
+                continue;
+            };
+            let all = index::value_range(field, Bound::Unbounded, Bound::Unbounded);
+            self.index(file, code)?.for_each_key(&all, false, |key, _| {
+                let value = index::value_of(key);
+                if let Some(mut place) = place_of(&value) {
+                    Collation::Character.push_key(&value, order.reverses_ties, &mut place);
+                    places.push(&place);
+                    values.push(&value);
+                }
+                true
             })?;
         }
-        Ok(sorted(rows))
+        let (sorted, mut last) = (places.sorted().map(|id| values.get(id)), None);
+        Ok(RowList::of_values(sorted.filter(|&value| last.replace(value) != Some(value))))
+    }
+
+    /// Has `read` make the rows of each record, and sorts them.
+    fn sort_rows(
+        self,
+        files: &[usize],
+        records: &RecordSet,
+        makes_copies: bool,
+        read: impl Fn(&mut Part, (usize, RecordNumber), Record<'_>) -> Result<(), Fault> + Sync,
+    ) -> Result<RowList, Fault> {
+        let shares = files.iter().flat_map(|&file| {
+            super::cut(records.of(file)).into_iter().map(move |share| (file, share))
+        });
+        let read_share = |(file, share)| {
+            let mut part = Part::default();
+            self.for_each_record(file, share, |number, record| {
+                read(&mut part, (file, number), record)
+            })?;
+            Ok(part)
+        };
+        let shares: Vec<_> = shares.collect();
+        let parts = match parallel::parts_for(records.count()) {
+            1 => shares.into_iter().map(read_share).collect(),
+            _ => parallel::map(shares, read_share),
+        };
+        let mut parts = parts.into_iter().collect::<Result<Vec<_>, Fault>>()?;
+        let copies = makes_copies
+            .then(|| parts.iter_mut().map(|part| std::mem::take(&mut part.copies)).collect());
+
+        // Rows are numbered through all the parts.
+        let (mut starts, mut count) = (Vec::new(), 0_u32);
+        for part in &parts {
+            starts.push(count);
+            let total =
+                u32::try_from(part.rows.len()).ok().and_then(|rows| count.checked_add(rows));
+            count = total.ok_or_else(|| {
+                Fault::new(Code::Limit, format!("a sort takes at most {} records", u32::MAX))
+            })?;
+        }
+        let locate = |id: u32| {
+            let part = starts.partition_point(|&start| start <= id) - 1;
+            (part, id - starts[part])
+        };
+        let place_of = |id| {
+            let (part, at) = locate(id);
+            parts[part].places.get(at)
+        };
+        let (sorted, mut list) = (sorting::sorted(count, place_of), RowList::with_copies(copies));
+        list.reserve(sorted.len());
+        for (part, at) in sorted.map(locate) {
+            let (row, keys) = (parts[part].rows[at as usize], &parts[part].index_keys);
+            match keys.count() {
+                0 => list.push(Row { data: (part as u64) << HEAP_SHIFT | row.data, ..row }),
+                _ => list.push_keyed((row.file as usize, row.number), keys.get(at)),
+            }
+        }
+        Ok(list)
     }
 }
 
-fn sorted<P: Ord>(mut rows: Vec<(P, Row)>) -> Set {
-    rows.sort_by(|left, right| left.0.cmp(&right.0));
-    Set::Rows(rows.into_iter().map(|(_, row)| row).collect())
-}
-
-/// A copy in which the occurrences of each `chosen` field are rotated to put the chosen one first.
-fn copy_of(record: Record<'_>, chosen: &[(FieldCode, usize)]) -> Result<EncodedRecord, Fault> {
-    if let (Record::Stored(view), []) = (record, chosen) {
-        return Ok(view.to_encoded());
+impl Part {
+    /// Makes a copy in which the occurrences of each chosen field are rotated to put the chosen one first.
+    #[inline]
+    fn copy(&mut self, record: Record<'_>) -> Result<usize, Fault> {
+        if let (Record::Stored(view), []) = (record, &self.choices[..]) {
+            return Ok(self.copies.push(view));
+        }
+        let mut pairs = record.pairs();
+        for &(field, index) in &self.choices {
+            let rotated = record.values(field).skip(index).chain(record.values(field));
+            let own = pairs.iter_mut().filter(|(code, _)| *code == field);
+            own.zip(rotated).for_each(|(pair, value)| pair.1 = value);
+        }
+        Ok(self.copies.push(self.builder.encode(pairs)?))
     }
-    let mut pairs = record.pairs();
-    for &(field, index) in chosen {
-        let rotated = record.values(field).skip(index).chain(record.values(field));
-        pairs
-            .iter_mut()
-            .filter(|(code, _)| *code == field)
-            .zip(rotated)
-            .for_each(|(pair, value)| pair.1 = value);
-    }
-    RecordBuilder::default().encode(pairs)
 }

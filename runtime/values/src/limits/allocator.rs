@@ -8,7 +8,7 @@ use std::io::Write;
 use std::ptr;
 use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering::Relaxed};
 
-use super::memory::{ACCOUNT, MEBIBYTE};
+use super::memory::{self, ACCOUNT, MEBIBYTE, Refusal};
 use super::system;
 use crate::message::Code;
 
@@ -47,7 +47,7 @@ fn cost(layout: Layout) -> isize {
 }
 
 #[inline]
-fn take(bytes: isize) {
+pub(super) fn take(bytes: isize) {
     ACCOUNT.with(|account| {
         let room = account.room.get().wrapping_sub(bytes);
         account.room.set(room);
@@ -63,15 +63,26 @@ fn granted(size: usize, allocate: impl Fn() -> *mut u8) -> *mut u8 {
     if block.is_null() { retry_with_reserve(size, &allocate) } else { block }
 }
 
+/// Asks for huge pages for a large block, since to fault in small ones takes longer than to fill them.
+#[inline]
+fn with_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
+    #[cfg(target_os = "linux")]
+    if size >= 4 * MEBIBYTE {
+        let before = block.addr() % 4096;
+        // SAFETY: the advice changes no contents, and concerns only pages that the block lies in.
+        unsafe {
+            libc::madvise(block.wrapping_sub(before).cast(), size + before, libc::MADV_HUGEPAGE)
+        };
+    }
+    block
+}
+
 #[cold]
 fn retry_with_reserve(size: usize, allocate: &dyn Fn() -> *mut u8) -> *mut u8 {
     HAS_BEEN_REFUSED.store(true, Relaxed);
     // SAFETY: the block is null or from `malloc`, and only this thread has it now.
     unsafe { libc::free(RESERVE.swap(ptr::null_mut(), Relaxed)) };
-    ACCOUNT.with(|account| {
-        account.is_refused.set(true);
-        account.raise_interrupt();
-    });
+    memory::refuse(Refusal::Memory);
     let block = allocate();
     if block.is_null() { give_up(size) } else { block }
 }
@@ -102,7 +113,7 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         take(cost(layout));
         // SAFETY: by this function's contract.
-        granted(layout.size(), || unsafe { System.alloc(layout) })
+        with_huge_pages(granted(layout.size(), || unsafe { System.alloc(layout) }), layout.size())
     }
 
     #[inline]
@@ -116,7 +127,7 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         take(size as isize - layout.size() as isize);
         // SAFETY: by this function's contract.
-        granted(size, || unsafe { System.realloc(block, layout, size) })
+        with_huge_pages(granted(size, || unsafe { System.realloc(block, layout, size) }), size)
     }
 
     #[inline]

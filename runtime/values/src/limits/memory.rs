@@ -3,11 +3,12 @@
 //! A request runs on one thread, so the allocator can count whatever it grows: strings, lists, sorts or
 //! uncommitted updates. Passing the limit does not fail an allocation. It raises the request's [`Interrupt`],
 //! which the engines check anyway, and the request is cancelled as usual. Memory that earlier requests have
-//! [`Kept`] counts against the limit.
+//! [`Kept`] counts against the limit. The large arrays of sorts and update units ask [`should_spill`] as they
+//! grow, and move to disk instead.
 
 use std::cell::Cell;
 use std::ptr;
-use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
+use std::sync::atomic::{AtomicIsize, AtomicU8, Ordering::Relaxed};
 
 pub use super::allocator::Allocator;
 use super::interrupt::{Cause, Interrupt};
@@ -19,13 +20,26 @@ pub const MEBIBYTE: usize = 1 << 20;
 /// What a request may allocate even if the user is at the limit, so that it can run and free some memory.
 const WORKING_ROOM: isize = 2 * MEBIBYTE as isize;
 
+/// An array on disk may be so many times as large as the limit on memory.
+const SPILL_FACTOR: usize = 32;
+
+/// Why a request can have no more, though it may be within its limit.
+#[derive(Clone, Copy)]
+pub enum Refusal {
+    /// The system has refused memory.
+    Memory = 1,
+    /// The system has refused room for an array on disk.
+    Disk,
+    /// An array on disk has reached [`spill_limit`].
+    SpillLimit,
+}
+
 /// One thread's memory count. It has no destructor, so the allocator can use it while the thread starts and
 /// ends.
 pub(super) struct Account {
     /// How many bytes may still be allocated. It may be negative.
     pub(super) room: Cell<isize>,
-    /// Whether the system has refused memory.
-    pub(super) is_refused: Cell<bool>,
+    refusal: Cell<Option<Refusal>>,
     terms: Cell<Terms>,
 }
 
@@ -43,7 +57,7 @@ struct Terms {
 thread_local! {
     pub(super) static ACCOUNT: Account = const {
         let terms = Terms { limit: 0, kept: 0, overdraft: 0, flag: ptr::null() };
-        Account { room: Cell::new(0), is_refused: Cell::new(false), terms: Cell::new(terms) }
+        Account { room: Cell::new(0), refusal: Cell::new(None), terms: Cell::new(terms) }
     };
 }
 
@@ -57,8 +71,15 @@ impl Account {
 
     #[inline]
     fn require(&self, bytes: isize) -> Result<(), Fault> {
-        let is_spent = self.room.get() < bytes || self.is_refused.get();
+        let is_spent = self.room.get() < bytes || self.refusal.get().is_some();
         if is_spent && !self.terms.get().flag.is_null() { Err(exhausted()) } else { Ok(()) }
+    }
+
+    /// The room that arrays which can spill must leave for everything else: half of the limit.
+    /// With no budget open, the room has counted down from zero.
+    fn floor(&self) -> isize {
+        let terms = self.terms.get();
+        if terms.flag.is_null() { -bytes_of(None) / 2 } else { terms.limit / 2 }
     }
 }
 
@@ -75,7 +96,7 @@ impl<'i> Budget<'i> {
         let room = (limit - kept).max(WORKING_ROOM.min(limit).min(2 * limit - kept));
         let terms = Terms { limit, kept, overdraft: room - (limit - kept), flag: interrupt.flag() };
         let outer = ACCOUNT.with(|account| {
-            account.is_refused.set(false);
+            account.refusal.set(None);
             (account.room.replace(room), account.terms.replace(terms))
         });
         Self { interrupt, outer }
@@ -168,14 +189,88 @@ pub fn require_room_to_keep(bytes: usize) -> Result<(), Fault> {
     ACCOUNT.with(|account| account.require(account.terms.get().overdraft + bytes as isize))
 }
 
+/// Whether an array that needs `bytes` more should take them from the disk.
+pub fn should_spill(bytes: usize) -> bool {
+    ACCOUNT.with(|account| account.room.get().saturating_sub_unsigned(bytes) < account.floor())
+}
+
+/// The most bytes that one array may take on disk.
+pub fn spill_limit() -> usize {
+    (ACCOUNT.with(Account::floor).unsigned_abs() * 2).saturating_mul(SPILL_FACTOR)
+}
+
+/// Has the request of this thread cancelled at its next check.
+pub fn refuse(refusal: Refusal) {
+    ACCOUNT.with(|account| {
+        account.refusal.set(Some(refusal));
+        account.raise_interrupt();
+    });
+}
+
+/// One thread's part of the memory of a request that works on several.
+pub struct Share {
+    room: isize,
+    terms: Terms,
+    taken: AtomicIsize,
+    refusal: AtomicU8,
+}
+
+// SAFETY: the terms point to an atomic flag, whose budget stays open for as long as `sharing` lends the share.
+unsafe impl Sync for Share {}
+
+/// Lets `work` run on so many `threads`, and then charges this thread with what they have kept.
+pub fn sharing<T>(threads: usize, work: impl FnOnce(&Share) -> T) -> T {
+    let share = ACCOUNT.with(|account| {
+        let (room, floor) = (account.room.get(), account.floor());
+        let room = room.min(floor + room.saturating_sub(floor) / threads as isize);
+        Share { room, terms: account.terms.get(), taken: 0.into(), refusal: 0.into() }
+    });
+    let outcome = work(&share);
+    allocator::take(share.taken.into_inner());
+    let refusals = [Refusal::Memory, Refusal::Disk, Refusal::SpillLimit];
+    refusals.into_iter().filter(|&kind| kind as u8 == share.refusal.load(Relaxed)).for_each(refuse);
+    outcome
+}
+
+impl Share {
+    /// Does `work` on this thread, within the share.
+    pub fn within<T>(&self, work: impl FnOnce() -> T) -> T {
+        /// Gives the thread its own account back, after a panic too.
+        struct Outer<'s>(&'s Share, isize, Terms);
+
+        impl Drop for Outer<'_> {
+            fn drop(&mut self) {
+                ACCOUNT.with(|account| {
+                    self.0.taken.fetch_add(self.0.room - account.room.replace(self.1), Relaxed);
+                    let refusal = account.refusal.get().map_or(0, |kind| kind as u8);
+                    self.0.refusal.fetch_max(refusal, Relaxed);
+                    account.terms.set(self.2);
+                });
+            }
+        }
+
+        let _outer = ACCOUNT.with(|account| {
+            Outer(self, account.room.replace(self.room), account.terms.replace(self.terms))
+        });
+        work()
+    }
+}
+
 #[cold]
 pub fn exhausted() -> Fault {
-    let (terms, is_refused) =
-        ACCOUNT.with(|account| (account.terms.get(), account.is_refused.get()));
+    let (terms, refusal) = ACCOUNT.with(|account| (account.terms.get(), account.refusal.get()));
     let [limit, kept] = [terms.limit, terms.kept].map(|bytes| bytes as usize / MEBIBYTE);
-    let text = match kept {
-        _ if is_refused => "the system refuses more memory: COMMIT more often, or keep less".into(),
-        0 => format!(
+    let text = match (refusal, kept) {
+        (Some(Refusal::Memory), _) => {
+            "the system refuses more memory: COMMIT more often, or keep less".into()
+        }
+        (Some(Refusal::Disk), _) => {
+            "a sort or an update unit has spilled to disk, and the system refuses more room there: COMMIT more often, or point TMPDIR at a larger disk".into()
+        }
+        (Some(Refusal::SpillLimit), _) => format!(
+            "a request may take {limit} MiB of memory, and spill {SPILL_FACTOR} times that to disk, and this one needs more: COMMIT more often, sort less, or raise --memory-limit"
+        ),
+        (None, 0) => format!(
             "a request may take {limit} MiB of memory, and this one needs more: COMMIT more often, keep less, or raise --memory-limit"
         ),
         _ => format!(

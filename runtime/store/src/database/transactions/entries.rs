@@ -2,14 +2,12 @@
 
 use std::ops::{Bound, Range};
 
-use super::{
-    DEFINITION, GROUP, INDEX, NAMED_LENGTH, PROCEDURE, RECORDS, SEGMENT_LENGTH, Snapshot, key,
-    unsealed,
-};
+use super::leaves::{self, Place};
+use super::{DEFINITION, GROUP, INDEX, NAMED_LENGTH, PROCEDURE, RECORDS, Snapshot, key, unsealed};
 use crate::block::Block;
 use crate::database::header;
-use crate::segment::Segment;
-use crate::{FileName, RecordNumber};
+use crate::leaf::Leaf;
+use crate::{FieldCode, FileName, RecordNumber};
 use m204_values::message::Fault;
 
 /// Sorts after whatever follows the file's name in an undamaged key.
@@ -69,29 +67,37 @@ impl Snapshot {
         })
     }
 
-    /// Gives `visit` each index key of `file` with each of its segments, or `None` for one that is damaged.
-    pub fn index_entries<'s>(
+    /// Gives `visit` the field and the place of each leaf of `file`, and the leaf. Either is `None` if it is damaged.
+    pub fn leaves<'s>(
         &'s self,
         file: FileName,
-        mut visit: impl FnMut(&'s [u8], Option<Segment<'s>>) -> Result<(), Fault>,
+        mut visit: impl FnMut(Option<(FieldCode, Place)>, Option<Leaf<'s>>) -> Result<(), Fault>,
     ) -> Result<(), Fault> {
         self.scan_all(INDEX, file, |key, bytes| {
-            let entry = key.get(NAMED_LENGTH..key.len() - SEGMENT_LENGTH).unwrap_or_default();
-            let segment = self.database.segment(file, key, bytes).ok().map(|(_, segment)| segment);
-            visit(entry, segment.filter(|segment| segment.is_well_formed()))
+            visit(leaves::parse_key(key), leaves::checked_leaf(key, bytes))
         })
     }
 
-    /// Whether the index has `record` under `entry`; `None` if that segment is damaged.
-    pub fn is_indexed(
+    /// Gives `visit` the first number and the contents of each block of `file`, of whatever format
+    /// version. They are `None` if the block fails its checksum.
+    pub fn sealed_blocks(
         &self,
         file: FileName,
-        entry: &[u8],
-        record: RecordNumber,
-    ) -> Result<Option<bool>, Fault> {
-        let key = key(INDEX, file, &[entry, &record.to_be_bytes()[..SEGMENT_LENGTH]].concat());
-        let Some(bytes) = self.get(&key)? else { return Ok(Some(false)) };
-        Ok(self.database.segment(file, &key, bytes).ok().map(|(_, found)| found.contains(record)))
+        mut visit: impl FnMut(Option<(RecordNumber, &[u8])>) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        self.scan_all(RECORDS, file, |key, bytes| {
+            let first = key[NAMED_LENGTH..].try_into().map(RecordNumber::from_be_bytes).ok();
+            visit(first.zip(unsealed(key, bytes).and(Some(bytes))))
+        })
+    }
+
+    pub fn block_count(&self, file: FileName) -> Result<u64, Fault> {
+        let mut count = 0;
+        self.scan_all(RECORDS, file, |_, _| {
+            count += 1;
+            Ok(())
+        })?;
+        Ok(count)
     }
 
     /// Refuses a damaged entry just outside the records or the procedures of `file`: it may be

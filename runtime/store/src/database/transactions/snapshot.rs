@@ -1,27 +1,19 @@
 //! Snapshots: the region as it was at one moment.
 
-use std::collections::BTreeMap;
-use std::ops::{Bound, Range};
-use std::sync::{Arc, Mutex};
+use std::ops::Bound;
+use std::sync::Arc;
 
 use heed::{MdbError, RoTxn, WithoutTls};
 use m204_values::message::{Code, Fault};
 
-use super::{
-    DEFINITION, Database, Entry, GROUP, INDEX, NAMED_LENGTH, PROCEDURE, block_key, key, unsealed,
-};
-use crate::block::Block;
-use crate::segment::Segment;
-use crate::{FileName, RecordNumber, v1};
-
-/// So many blocks hold 16 GiB of records, and remembering them takes some 50 MiB.
-const MAX_CACHED_BLOCKS: usize = 1 << 20;
+use super::blocks::BlockMaps;
+use super::{DEFINITION, Database, Entry, GROUP, NAMED_LENGTH, PROCEDURE, key, unsealed};
+use crate::{FileName, v1};
 
 /// A read transaction, which threads can share. What it gives out borrows from it.
 pub(crate) struct Snapshot {
-    /// The blocks that [`Self::cached_block`] has found, by their files and ends, each with the
-    /// epoch in which it was checked. They borrow from `txn`.
-    blocks: Mutex<BTreeMap<(u64, RecordNumber), (Block<'static>, u64)>>,
+    /// They borrow from `txn`.
+    pub(super) maps: BlockMaps,
     pub(super) txn: RoTxn<'static, WithoutTls>,
     pub database: Arc<Database>,
 }
@@ -54,7 +46,7 @@ impl Database {
         self: &Arc<Self>,
         txn: RoTxn<'static, WithoutTls>,
     ) -> Snapshot {
-        Snapshot { blocks: Mutex::default(), txn, database: self.clone() }
+        Snapshot { maps: BlockMaps::default(), txn, database: self.clone() }
     }
 
     /// [`Snapshot::cached_entry`] of the newest version. It takes no snapshot unless some process
@@ -135,78 +127,6 @@ impl Snapshot {
             Ok(())
         })?;
         Ok(names)
-    }
-
-    /// The last block of `file` that begins at or before `number`.
-    pub fn block(&self, file: FileName, number: RecordNumber) -> Result<Option<Block<'_>>, Fault> {
-        let wanted = block_key(file, number);
-        let found = self.database.table.get_lower_than_or_equal_to(&self.txn, &wanted);
-        let Some((key, bytes)) = found.map_err(|error| self.database.failed(error))? else {
-            return Ok(None);
-        };
-        let Some(first) = key.strip_prefix(&wanted[..NAMED_LENGTH]) else { return Ok(None) };
-        let first = first.try_into().map(RecordNumber::from_be_bytes).unwrap_or_default();
-        let block = self.database.checked.block(key, first, bytes);
-        block.map(Some).ok_or_else(|| self.damaged(file, first))
-    }
-
-    /// [`Self::block`] for a reader who jumps about, and so is likely to come back to a block.
-    pub fn cached_block(
-        &self,
-        file: FileName,
-        number: RecordNumber,
-    ) -> Result<Option<Block<'_>>, Fault> {
-        // To wait for another thread would take longer than the look-up that the cache spares.
-        let Ok(mut blocks) = self.blocks.try_lock() else { return self.block(file, number) };
-        let (name, epoch) = (u64::from_ne_bytes(file.0), self.database.checked.epoch());
-        let next = blocks.range((Bound::Excluded((name, number)), Bound::Unbounded)).next();
-        let old = next.filter(|((own, _), (block, _))| *own == name && block.first() <= number);
-        if let Some((_, &(block, checked_in))) = old
-            && checked_in == epoch
-        {
-            return Ok(Some(block));
-        }
-        let has_room = old.is_some() || blocks.len() < MAX_CACHED_BLOCKS;
-        let block = self.block(file, number)?;
-        if let Some(block) = block.filter(|_| has_room) {
-            // SAFETY: the cache is part of this snapshot, and gives its blocks out as borrows of it.
-            blocks.insert((name, block.end()), (unsafe { block.extend_lifetime() }, epoch));
-        }
-        Ok(block)
-    }
-
-    /// The first segment of an index entry, which for a UNIQUE field is its only one.
-    pub fn first_segment(
-        &self,
-        file: FileName,
-        entry: &[u8],
-    ) -> Result<Option<Segment<'_>>, Fault> {
-        let wanted = key(INDEX, file, entry);
-        let found = self
-            .database
-            .table
-            .get_greater_than_or_equal_to(&self.txn, &wanted)
-            .map_err(|error| self.database.failed(error))?;
-        found
-            .filter(|(key, _)| key.starts_with(&wanted))
-            .map(|(key, bytes)| Ok(self.database.segment(file, key, bytes)?.1))
-            .transpose()
-    }
-
-    pub fn damaged(&self, file: FileName, number: RecordNumber) -> Fault {
-        self.database.damaged(format_args!("the block of file {file} with record {number}"))
-    }
-
-    /// Gives `visit` each segment of each index entry in `keys`.
-    pub fn scan_index<'s>(
-        &'s self,
-        file: FileName,
-        keys: &Range<Vec<u8>>,
-        mut visit: impl FnMut(&'s [u8], Segment<'s>),
-    ) -> Result<(), Fault> {
-        self.scan(&key(INDEX, file, &keys.start), &key(INDEX, file, &keys.end), |key, bytes| {
-            self.database.segment(file, key, bytes).map(|(entry, segment)| visit(entry, segment))
-        })
     }
 
     pub(super) fn get(&self, key: &[u8]) -> Result<Option<&[u8]>, Fault> {
