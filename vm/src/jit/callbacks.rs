@@ -69,7 +69,7 @@ pub(super) fn step_for(
     {
         return take_streamed;
     }
-    copies!(CallNumber CallRoutine CallText FloatToString FloatToText LoadText Output ReadImage Return Status StoreText TextToFloat WriteImage)
+    copies!(CallLong CallNumber CallRoutine CallText ConcatenateLong FloatToString FloatToText LoadText LongToText Matches Output ReadImage Return Status StoreText TextToFloat TextToLong WriteImage)
 }
 
 extern "C" fn take_streamed(machine: &mut Machine<'_, '_>, pc: u32) -> u32 {

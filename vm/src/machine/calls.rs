@@ -9,8 +9,9 @@ use m204_library::functions::{Argument, Arguments, Body, Caller, Loop, Special};
 use m204_store::{Set, Store, UpdateUnit};
 use m204_values::message::{Fault, Severity};
 use m204_values::number::{ArithmeticError, LARGEST};
-use m204_values::text::require_long_length;
+use m204_values::text::{Text, require_long_length};
 
+use super::longstring::Longstring;
 use super::services::JobServices;
 use super::{Frame, Machine, OpenDatasets};
 use crate::Engine;
@@ -28,7 +29,7 @@ pub(crate) struct UnloadLauncher<'a, 'u> {
     pub source_options: &'a SourceOptions,
 }
 
-impl Machine<'_, '_> {
+impl<'a> Machine<'a, '_> {
     /// $FunImg for a record that is waiting, without the cost of a call; `None` where the function must run.
     #[inline]
     pub fn take_streamed(&mut self, call: CallId) -> Option<f64> {
@@ -61,35 +62,20 @@ impl Machine<'_, '_> {
     #[inline(never)]
     fn run_function(&mut self, call: CallId, pc: Pc) -> Result<f64, Fault> {
         let (program, call) = (self.program, &self.program.calls[call.index()]);
-        let Frame { ref floats, ref texts, ref longs, ref arrays, .. } = self.frame;
+        let Frame { ref floats, ref texts, ref longs, .. } = self.frame;
         let mut arguments = Arguments::omitted(program.code_page);
         for (position, argument) in call.arguments.iter().enumerate() {
-            let Some(argument) = argument else { continue };
-            // Most arguments are of these two kinds, which are not worth a jump through a table.
-            if let CallArgument::Register(AnyReg::Text(register)) = argument {
-                arguments.set(position, Argument::Text(&texts[register.index()]));
-            } else if let CallArgument::Register(AnyReg::Float(register)) = argument {
-                arguments.set(position, Argument::Number(floats[register.index()]));
-            } else {
-                std::hint::cold_path();
-                arguments.set(
-                    position,
-                    match *argument {
-                        CallArgument::Register(AnyReg::Long(register)) => {
-                            Argument::Text(&longs[register.index()])
-                        }
-                        CallArgument::Array(array) => {
-                            Argument::Array(program.arrays[arrays[array.index()].index()].view())
-                        }
-                        CallArgument::Variable(register) => {
-                            Argument::Variable(&texts[register.index()])
-                        }
-                        CallArgument::Item(id, index) => {
-                            Argument::Item(id.image.index(), self.item_place(id, index)?.start)
-                        }
-                        CallArgument::Register(_) => Argument::Omitted,
-                    },
-                );
+            match *argument {
+                None => {}
+                Some(CallArgument::Register(AnyReg::Text(register))) => {
+                    arguments.set(position, Argument::Text(&texts[register.index()]))
+                }
+                Some(CallArgument::Register(AnyReg::Float(register))) => {
+                    arguments.set(position, Argument::Number(floats[register.index()]))
+                }
+                Some(ref other) => {
+                    arguments.set(position, self.other_argument(other, texts, longs)?)
+                }
             }
         }
         let (storage, scratch) = (&mut self.frame.storage, &mut self.frame.scratch);
@@ -144,6 +130,31 @@ impl Machine<'_, '_> {
             return require_long_length(scratch.len()).map(|()| result);
         }
         self.finish_call(call, result, assigned, warning, pc)
+    }
+
+    /// The less common kinds of argument, which would slow the loop over the others. The result borrows only
+    /// the registers.
+    #[inline(never)]
+    fn other_argument<'r>(
+        &self,
+        argument: &CallArgument,
+        texts: &'r [Text],
+        longs: &'r [Longstring],
+    ) -> Result<Argument<'r>, Fault>
+    where
+        'a: 'r,
+    {
+        Ok(match *argument {
+            CallArgument::Register(AnyReg::Long(register)) => {
+                Argument::Text(&longs[register.index()])
+            }
+            CallArgument::Array(array) => Argument::Array(self.bound_array(array).view()),
+            CallArgument::Variable(register) => Argument::Variable(&texts[register.index()]),
+            CallArgument::Item(id, index) => {
+                Argument::Item(id.image.index(), self.item_place(id, index)?.start)
+            }
+            CallArgument::Register(_) => Argument::Omitted,
+        })
     }
 
     /// Deals with what a call has made besides an ordinary result.

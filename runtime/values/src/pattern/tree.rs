@@ -59,6 +59,21 @@ impl Part {
             Self::AnyRun => {
                 starts.members().next().map_or(starts, |first| Bits::range(first, text.len() as u8))
             }
+            Self::Repeat { least, most, choice } if let Some(bytes) = choice.as_class() => {
+                let mut run_end = 0;
+                let ends = |start: u8| {
+                    run_end = run_end.max(start);
+                    run_end += text[run_end.into()..]
+                        .iter()
+                        .take_while(|&&byte| bytes.contains(byte))
+                        .count() as u8;
+                    Some(Bits::range(
+                        start.checked_add(*least)?,
+                        start.saturating_add(*most).min(run_end),
+                    ))
+                };
+                starts.members().filter_map(ends).sum()
+            }
             Self::Repeat { least, most, choice } => {
                 let mut left = *most;
                 let passes = std::iter::successors(Some(starts), |reached| {

@@ -8,6 +8,7 @@ use std::cell::RefCell;
 use jiff::civil::DateTime;
 use m204_values::ebcdic::{BLANK, CodePage, ZERO};
 
+use super::plain::PlainFormat;
 use crate::functions::strings::capital;
 use crate::memo::Memo;
 
@@ -131,6 +132,7 @@ pub(super) struct Format {
     pub tokens: Vec<Token>,
     /// A bit for each [`Part`] that it has.
     parts: u16,
+    pub plain: Option<PlainFormat>,
 }
 
 thread_local! {
@@ -168,6 +170,7 @@ impl Dialect {
             format.tokens.push(token);
             text = &text[length..];
         }
+        format.plain = PlainFormat::new(&format.tokens);
         let has = |part| format.has(part);
         let is_valid = match self {
             Self::Sirius => format.parts != 0 && (has(Part::Hour) || !has(Part::Afternoon)),
@@ -203,6 +206,13 @@ impl Format {
 
     /// Fills `out`, which is empty. It stays so if the year does not fit, or the format is only for reading.
     pub fn write(&self, moment: DateTime, out: &mut Vec<u8>) -> Option<()> {
+        if moment.year() <= 0 {
+            return None;
+        }
+        if let Some(plain) = &self.plain {
+            plain.write(moment, out);
+            return Some(());
+        }
         let put = |token: &Token| match *token {
             Token::Field(part, style) => write_field(part, style, self.value(part, moment), out),
             Token::Literal(byte) => {
@@ -211,7 +221,7 @@ impl Format {
             }
             Token::AnyCharacter | Token::AnyRun => None,
         };
-        let written = (moment.year() > 0).then(|| self.tokens.iter().try_for_each(put)).flatten();
+        let written = self.tokens.iter().try_for_each(put);
         if written.is_none() {
             out.clear();
         }

@@ -4,6 +4,7 @@ pub(super) mod century;
 mod classic;
 mod errors;
 mod format;
+mod plain;
 mod reading;
 mod sirius;
 

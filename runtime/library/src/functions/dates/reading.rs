@@ -32,6 +32,9 @@ struct Reader<'a> {
 impl Format {
     #[inline]
     pub fn read(&self, text: &[u8], window: &Window<'_>, matching: Matching) -> Option<DateTime> {
+        if let Some(moment) = self.plain.as_ref().and_then(|plain| plain.read(text, window)) {
+            return Some(moment);
+        }
         let is_loose = matching == Matching::Loose;
         Reader { format: self, window, is_loose, values: DEFAULTS, steps: 0 }
             .read(&self.tokens, text)
