@@ -190,8 +190,12 @@ impl Lower for CallId {
                 Argument::Item(item, index) => CallArgument::Item(item, emitter.value(index)),
             })
         });
-        let call =
-            Call { function: call.function, arguments: arguments.collect(), site: call.site };
+        let call = Call {
+            function: call.function,
+            arguments: arguments.collect(),
+            site: call.site,
+            shortcut: Default::default(),
+        };
         emitter.after_call = after_call;
         Self(push(&mut emitter.program.calls, call))
     }

@@ -8,13 +8,14 @@ mod listing;
 mod operand;
 mod ops;
 pub mod probes;
-
+mod shortcut;
 mod verify;
 
 use std::ops::Range;
+use std::sync::{Arc, OnceLock};
 
 use m204_library::field_image::Plan;
-use m204_library::functions::{ArrayView, FunctionRef};
+use m204_library::functions::{ArrayView, FunctionRef, Shortcut};
 use m204_library::unload::Put;
 use m204_values::ebcdic::CodePage;
 use m204_values::image::{Image, Item};
@@ -152,6 +153,8 @@ pub struct Call {
     pub function: FunctionRef,
     pub arguments: Vec<Option<CallArgument>>,
     pub site: CallSite,
+    /// See [`Program::shortcut`].
+    pub(crate) shortcut: OnceLock<Option<Arc<Shortcut>>>,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -2,7 +2,7 @@
 
 /// Like `copy_from_slice`. Two fixed-size moves, which may overlap, cover any length up to twice their size.
 #[inline(always)]
-pub(crate) fn copy(source: &[u8], place: &mut [u8]) {
+pub fn copy(source: &[u8], place: &mut [u8]) {
     #[inline(always)]
     fn ends<const N: usize>(source: &[u8], place: &mut [u8]) {
         let last = source.len() - N;

@@ -1,7 +1,7 @@
 //! Strings of up to 255 EBCDIC bytes, which never allocate.
 
 use std::fmt;
-use std::ops::Deref;
+use std::ops::{Deref, DerefMut};
 
 use crate::message::{Code, Fault};
 
@@ -67,11 +67,17 @@ impl Text {
     }
 
     #[inline]
-    pub(crate) fn push(&mut self, byte: u8) {
+    pub fn push(&mut self, byte: u8) {
         if let Some(free) = self.bytes.get_mut(usize::from(self.length)) {
             *free = byte;
             self.length += 1;
         }
+    }
+
+    /// The first `N` bytes, whatever the length is.
+    #[inline]
+    pub fn padded<const N: usize>(&self) -> &[u8; N] {
+        &self.bytes.as_chunks().0[0]
     }
 
     #[inline]
@@ -92,6 +98,13 @@ impl Deref for Text {
     #[inline]
     fn deref(&self) -> &[u8] {
         &self.bytes[..usize::from(self.length)]
+    }
+}
+
+impl DerefMut for Text {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes[..usize::from(self.length)]
     }
 }
 

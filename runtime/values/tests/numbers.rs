@@ -34,7 +34,7 @@ proptest! {
     }
 
     #[test]
-    fn places_are_cut_or_filled(coefficient in DIGITS, cut in 0..16_u32, exponent in -20..=3, places in 0..=9_u8) {
+    fn places_are_cut_or_filled(coefficient in DIGITS, cut in 0..16_u32, exponent in prop_oneof![-2..=0, -20..=3], places in prop_oneof![0..=2_u8, 0..=9_u8]) {
         let coefficient = coefficient / 10_i64.pow(cut);
         let units = i128::from(coefficient.abs()) * 10_i128.pow((exponent + 20) as u32) / 10_i128.pow(20 - u32::from(places));
         let mut expected = format!("{units:0width$}", width = usize::from(places) + 1);

@@ -7,7 +7,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::slice;
 
 use m204_compiler::bytecode::{Op, Pc, Program, RoutineId};
-use m204_library::functions::Special;
+use m204_library::functions::{Special, TextShortcut, WholeShortcut};
 use m204_values::image::Format;
 use m204_values::message::Fault;
 use m204_values::text::Text;
@@ -95,6 +95,31 @@ pub(super) extern "C" fn position(text: &Text, sought: &Text, offset: usize) -> 
     text.get(offset..)
         .and_then(|rest| m204_library::functions::find_text(rest, sought))
         .map_or(0, |found| offset + found + 1)
+}
+
+/// What [`whole_shortcut`] gives if the function must run. It does so after a panic too.
+pub(super) const NO_WHOLE: i64 = i64::MIN;
+
+pub(super) extern "C" fn whole_shortcut(
+    body: &WholeShortcut,
+    first: &Text,
+    second: &Text,
+    machine: &Machine<'_, '_>,
+) -> i64 {
+    let run = AssertUnwindSafe(|| body(first, second, &machine.session.environment));
+    panic::catch_unwind(run).ok().flatten().unwrap_or(NO_WHOLE)
+}
+
+/// Returns 0 if the function must run.
+pub(super) extern "C" fn text_shortcut(
+    body: &TextShortcut,
+    first: &Text,
+    second: &Text,
+    machine: &Machine<'_, '_>,
+    out: &mut Text,
+) -> u32 {
+    let run = AssertUnwindSafe(|| body(first, second, &machine.session.environment, out));
+    matches!(panic::catch_unwind(run), Ok(Some(()))).into()
 }
 
 /// [`step`] for `NextRecord`, without the cost of finding out which instruction it is.

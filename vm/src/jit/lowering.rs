@@ -381,6 +381,7 @@ impl<'a> Lowering<'a> {
     fn inline(&mut self, op: &Op, pc: Pc) -> Option<()> {
         self.number_op(op)
             .or_else(|| self.text_op(op))
+            .or_else(|| self.shortcut_op(op))
             .or_else(|| self.array_op(op))
             .or_else(|| self.item_op(op))
             .or_else(|| self.field_op(op))

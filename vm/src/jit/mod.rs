@@ -29,6 +29,7 @@ mod record;
 mod registers;
 mod scale_inference;
 mod scaled;
+mod shortcuts;
 mod text;
 mod text_ops;
 mod tiers;

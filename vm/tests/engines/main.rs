@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod formats;
 mod kept;
 mod programs;
 mod values;
@@ -60,6 +61,15 @@ proptest! {
 
     #[test]
     fn on_items_with_any_bytes(source in programs::raw_bytes_program()) {
+        engines_agree(&source, Engine::Jit)?;
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(30))]
+
+    #[test]
+    fn on_constant_formats_and_masks(source in formats::format_program()) {
         engines_agree(&source, Engine::Jit)?;
     }
 }

@@ -66,7 +66,7 @@ fn check_op<T>(allowed: T, refused: T, op: impl Fn(T) -> Op) {
 
 fn call(name: &str, arguments: Vec<Option<CallArgument>>) -> Vec<Call> {
     let function = FunctionRef(Function::named(name).unwrap());
-    vec![Call { function, arguments, site: CallSite::default() }]
+    vec![Call { function, arguments, site: CallSite::default(), shortcut: Default::default() }]
 }
 
 #[test]

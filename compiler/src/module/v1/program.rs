@@ -36,7 +36,8 @@ frozen! {
         name: String, element: VariableType, dimensions: Vec<u32>, offset: u32, is_formal: bool,
     } = bytecode::Array;
     struct Call {
-        function: FunctionRef, arguments: Vec<Option<CallArgument>>, site: CallSite,
+        function: FunctionRef, arguments: Vec<Option<CallArgument>>, site: CallSite;
+        shortcut
     } = bytecode::Call;
     enum CallArgument {
         Register(AnyReg), Array(ArrayId), Variable(TextReg), Item(ItemId, IntReg),

@@ -16,6 +16,7 @@ mod numbers;
 mod procedures;
 mod screens;
 mod session;
+mod shortcut;
 mod strings;
 mod unloads;
 
@@ -26,6 +27,7 @@ pub use crate::state::environment::Environment;
 pub use crate::state::request::{MAX_NAMES, RequestState};
 pub use arguments::{Argument, Arguments, ArrayView, MAX_PARAMETERS};
 pub use caller::{Caller, Launcher, Services};
+pub use shortcut::{Shortcut, ShortcutBody, ShortcutMaker, TextShortcut, WholeShortcut};
 pub use strings::find_text;
 
 use m204_values::message::{Code, Fault};
@@ -131,6 +133,8 @@ pub enum Body {
     Intrinsic(Intrinsic),
     /// An ordinary body, of a function that the engines treat specially.
     Special(Special, &'static Body),
+    /// An ordinary body, of a function whose calls may have shortcuts.
+    Shortened(ShortcutMaker, &'static Body),
 }
 
 /// What the engines know of a function beyond its body.
@@ -189,12 +193,20 @@ impl Function {
 
     #[inline]
     pub fn body(&self) -> Body {
-        if let Body::Special(_, body) = self.body { *body } else { self.body }
+        if let Body::Special(_, body) | Body::Shortened(_, body) = self.body {
+            *body
+        } else {
+            self.body
+        }
     }
 
     #[inline]
     pub fn is(&self, wanted: Special) -> bool {
         matches!(self.body, Body::Special(special, _) if special == wanted)
+    }
+
+    pub fn shortcut_maker(&self) -> Option<ShortcutMaker> {
+        if let Body::Shortened(maker, _) = self.body { Some(maker) } else { None }
     }
 
     pub fn is_method(&self) -> bool {

@@ -5,6 +5,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 
 use jiff::ZonedDateTime;
 use jiff::civil::{DateTime, Time};
+use rustix::time::{ClockId, clock_gettime};
 
 #[derive(Clone, Default)]
 pub struct Clock {
@@ -22,6 +23,18 @@ impl Clock {
                 .set(u64::try_from(now.timestamp().as_second()).ok().zip(Some(now.datetime())));
             now.datetime()
         })
+    }
+
+    /// It asks a clock that may be some milliseconds behind, and is far quicker to read.
+    pub fn year(&self) -> i16 {
+        match self.latest.get().filter(|_| self.fixed.is_none()) {
+            Some((second, local))
+                if clock_gettime(ClockId::RealtimeCoarse).tv_sec as u64 == second =>
+            {
+                local.year()
+            }
+            _ => self.now().year(),
+        }
     }
 
     fn within_latest_second(&self) -> Option<DateTime> {

@@ -27,7 +27,7 @@ pub struct Environment {
     pub parameters: Parameters,
     /// The user's name and account, after a login.
     pub(crate) login: Option<(String, String)>,
-    clock: Clock,
+    pub(crate) clock: Clock,
     /// The values of $Status and $StatusD.
     pub status: (u8, u8),
     /// The minimum return code of the job, as $JobCode has set it.

@@ -3,8 +3,8 @@
 use std::fmt;
 
 use super::{
-    LARGEST, Numeral, PRECISION, SMALLEST, WHOLE_LIMIT, floor_of_scaled, is_small_whole,
-    power_of_two, whole_of,
+    LARGEST, Numeral, PRECISION, SMALLEST, WHOLE_LIMIT, exact_cents, floor_of_scaled,
+    is_small_whole, power_of_two, whole_of,
 };
 use crate::ebcdic::{CodePage, MINUS, NINE, POINT, ZERO};
 use crate::text::{MAX_LENGTH, Text};
@@ -184,18 +184,28 @@ impl Decimal {
     /// decimals that it has.
     #[inline]
     pub fn write(self, places: Option<u8>, out: &mut Text) {
-        if self.exponent != 0
-            || places.is_some_and(|places| places > 0)
-            || out.len() + PRECISION as usize >= MAX_LENGTH
+        let (mut rest, mut decimals) =
+            (self.coefficient.unsigned_abs(), self.exponent.unsigned_abs());
+        if !(-2..=0).contains(&self.exponent)
+            || places.is_some_and(|places| u32::from(places) != decimals)
+            || out.len() + PRECISION as usize + 2 > MAX_LENGTH
         {
             return self.write_any(places, out);
+        }
+        while places.is_none() && decimals > 0 && rest.is_multiple_of(10) {
+            (rest, decimals) = (rest / 10, decimals - 1);
         }
         if self.is_negative() {
             out.push(MINUS);
         }
-        let mut rest = self.coefficient.unsigned_abs();
-        for digit in out.grow(self.digit_count().max(1) as usize).iter_mut().rev() {
-            (*digit, rest) = (ZERO + (rest % 10) as u8, rest / 10);
+        let whole_length = rest.checked_ilog10().unwrap_or(0).saturating_sub(decimals) as usize + 1;
+        let length = whole_length + (decimals + u32::from(decimals > 0)) as usize;
+        for (at, byte) in out.grow(length).iter_mut().enumerate().rev() {
+            (*byte, rest) = if at == whole_length {
+                (POINT, rest)
+            } else {
+                (ZERO + (rest % 10) as u8, rest / 10)
+            };
         }
     }
 
@@ -268,6 +278,8 @@ impl From<f64> for Decimal {
     fn from(value: f64) -> Self {
         if is_small_whole(value) {
             Self { coefficient: whole_of(value), exponent: 0 }
+        } else if let Some(cents) = exact_cents(value) {
+            Self { coefficient: cents, exponent: -2 }
         } else {
             Self::rounded_like(value, value.abs())
         }

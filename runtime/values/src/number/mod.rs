@@ -194,6 +194,13 @@ fn is_small_whole(value: f64) -> bool {
     value.abs() < WHOLE_LIMIT && value + NO_FRACTION - NO_FRACTION == value
 }
 
+/// The number of cents to which `value` is the nearest `f64`, as most amounts are.
+#[inline]
+fn exact_cents(value: f64) -> Option<i64> {
+    let cents = value * 100.0 + NO_FRACTION - NO_FRACTION;
+    (cents.abs() < WHOLE_LIMIT && cents / 100.0 == value).then(|| whole_of(cents))
+}
+
 /// Like `as i64` for a small whole number, but without the cast's range checks.
 #[inline]
 fn whole_of(value: f64) -> i64 {

@@ -33,8 +33,8 @@ impl<'e> Window<'e> {
     fn first(&self) -> i16 {
         let first = match self.start.get() {
             Start::Year(year) => year,
-            Start::Span(span) => self.environment.now().year() + span,
-            Start::Split(split) => (self.environment.now().year() - split) / 100 * 100 + split,
+            Start::Span(span) => self.environment.clock.year() + span,
+            Start::Split(split) => (self.environment.clock.year() - split) / 100 * 100 + split,
         };
         self.start.set(Start::Year(first));
         first

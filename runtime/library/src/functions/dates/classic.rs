@@ -3,8 +3,9 @@
 use jiff::civil::DateTime;
 
 use super::century::Window;
-use super::format::{Dialect, WEEKDAYS, write_word};
+use super::format::{Dialect, WEEKDAYS, letters};
 use super::reading::{Matching, digits};
+use super::shortcuts::{self, Family};
 use super::{NO_DIFFERENCE, OnError, add_days, days_between, from_day_of_year};
 use crate::functions::Kind::{Number, Text};
 use crate::functions::{
@@ -43,13 +44,19 @@ pub(super) const TABLE: &[Function] = &[
     Function {
         names: &["$DateChg"],
         parameters: &[required("format", Text), required("date", Text), required("days", Text)],
-        body: Body::ImpureText(change),
+        body: Body::Shortened(
+            |arguments| shortcuts::change(arguments, Family::Parameters),
+            &Body::ImpureText(change),
+        ),
         summary: "The date so many days later, in the same format; asterisks on error.",
     },
     Function {
         names: &["$DateChk"],
         parameters: &[required("format", Text), required("date", Text)],
-        body: Body::ImpureNumber(check),
+        body: Body::Shortened(
+            |arguments| shortcuts::check(arguments, Family::Parameters),
+            &Body::ImpureNumber(check),
+        ),
         summary: "1 if the date is real and matches the format, else 0.",
     },
     Function {
@@ -61,7 +68,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("defcent", Number),
             optional("centsplt", Number),
         ],
-        body: Body::ImpureText(convert),
+        body: Body::Shortened(
+            |arguments| shortcuts::convert(arguments, Family::classic(arguments, 3)),
+            &Body::ImpureText(convert),
+        ),
         summary: "The date in another format; asterisks on error.",
     },
     Function {
@@ -74,7 +84,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("defcent", Number),
             optional("centsplt", Number),
         ],
-        body: Body::ImpureNumber(difference),
+        body: Body::Shortened(
+            |arguments| shortcuts::difference(arguments, Family::classic(arguments, 4)),
+            &Body::ImpureNumber(difference),
+        ),
         summary: "The first date less the second, in days; 99999999 on error.",
     },
     Function {
@@ -168,7 +181,7 @@ fn time(
 ) -> Result<(), Fault> {
     const LAYOUT: &[u8] = &literal(b"HH:MI:SS");
     let now = caller.environment.now();
-    Dialect::Sirius.with_format(LAYOUT, arguments.code_page, |format| format.write(now, out));
+    Dialect::Sirius.with_format(LAYOUT, arguments.code_page, |format| format.append(now, out));
     Ok(())
 }
 
@@ -181,7 +194,7 @@ fn write(
 ) -> Option<()> {
     let omits_century = environment.parameters.is_custom(Custom::CenturyIsOmitted);
     let dialect = if omits_century { Dialect::ClassicWithoutCentury } else { Dialect::Classic };
-    dialect.with_format(format, code_page, |format| format.write(moment, out))?
+    dialect.with_format(format, code_page, |format| format.append(moment, out))?
 }
 
 /// Handles a missing result as $Sir_Date_Err has asked.
@@ -281,7 +294,7 @@ fn day_name(
         (Some(9), true) => "Mon-Fri",
         _ => "",
     };
-    write_word(name, true, out);
+    out.extend(letters(name, true));
     Ok(())
 }
 
@@ -296,7 +309,7 @@ fn weekday(arguments: &Arguments<'_>, environment: &Environment) -> Option<i8> {
     let text = trim_blanks(arguments.text(0));
     let (year, day) = text.split_at(text.len().saturating_sub(3));
     let year = match year.len() {
-        0 => environment.now().year(),
+        0 => environment.clock.year(),
         1 | 2 => Window::classic(None, arguments.whole(1), environment)?.year(digits(year)?),
         3 => 1900 + digits(year)?,
         _ => return None,

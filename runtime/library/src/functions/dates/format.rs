@@ -4,12 +4,13 @@
 //! functions and the methods know many more, and reserve all letters for them.
 
 use std::cell::RefCell;
+use std::ops::Range;
 
 use jiff::civil::DateTime;
-use m204_values::ebcdic::{BLANK, CodePage, ZERO};
+use m204_values::ebcdic::{BLANK, CodePage, ZERO, literal};
+use m204_values::text::Text;
 
 use super::plain::PlainFormat;
-use crate::functions::strings::capital;
 use crate::memo::Memo;
 
 pub(super) const MONTHS: &[&str] = &[
@@ -127,12 +128,13 @@ pub(super) enum Dialect {
     Sirius,
 }
 
-#[derive(Default)]
 pub(super) struct Format {
     pub tokens: Vec<Token>,
     /// A bit for each [`Part`] that it has.
     parts: u16,
     pub plain: Option<PlainFormat>,
+    /// The years that can be written in it.
+    years: Range<i16>,
 }
 
 thread_local! {
@@ -153,12 +155,12 @@ impl Dialect {
         })
     }
 
-    fn parse(self, mut text: &[u8], code_page: CodePage) -> Option<Format> {
+    pub fn parse(self, mut text: &[u8], code_page: CodePage) -> Option<Format> {
         let longest = if self == Self::Sirius { MAX_SIRIUS_LENGTH } else { MAX_CLASSIC_LENGTH };
         if text.len() > longest {
             return None;
         }
-        let mut format = Format::default();
+        let mut format = Format { tokens: Vec::new(), parts: 0, plain: None, years: 1..i16::MAX };
         while !text.is_empty() {
             let (token, length) = self.token(text, code_page)?;
             if let Token::Field(part, _) = token {
@@ -166,6 +168,13 @@ impl Dialect {
                     return None;
                 }
                 format.parts |= 1 << part as u8;
+            }
+            match token {
+                Token::Field(_, Style::Since1900(_)) => {
+                    format.years = 1900..format.years.end.min(2900)
+                }
+                Token::AnyCharacter | Token::AnyRun => format.years.end = 0,
+                _ => {}
             }
             format.tokens.push(token);
             text = &text[length..];
@@ -204,28 +213,32 @@ impl Format {
         self.parts >> part as u8 & 1 != 0
     }
 
-    /// Fills `out`, which is empty. It stays so if the year does not fit, or the format is only for reading.
-    pub fn write(&self, moment: DateTime, out: &mut Vec<u8>) -> Option<()> {
-        if moment.year() <= 0 {
-            return None;
-        }
-        if let Some(plain) = &self.plain {
-            plain.write(moment, out);
-            return Some(());
-        }
-        let put = |token: &Token| match *token {
-            Token::Field(part, style) => write_field(part, style, self.value(part, moment), out),
-            Token::Literal(byte) => {
-                out.push(byte);
-                Some(())
+    /// Sets `out`, unless the year does not fit or the format is only for reading.
+    #[inline]
+    pub fn write(&self, moment: DateTime, out: &mut Text) -> Option<()> {
+        self.years.contains(&moment.year()).then(|| match &self.plain {
+            Some(plain) => plain.write(moment, out),
+            None => self.write_tokens(moment, out),
+        })
+    }
+
+    /// Like [`Self::write`], for the result of a function.
+    pub fn append(&self, moment: DateTime, out: &mut Vec<u8>) -> Option<()> {
+        let mut text = Text::new();
+        self.write(moment, &mut text).map(|()| out.extend_from_slice(&text))
+    }
+
+    fn write_tokens(&self, moment: DateTime, out: &mut Text) {
+        out.clear();
+        for &token in &self.tokens {
+            match token {
+                Token::Field(part, style) => {
+                    write_field(part, style, self.value(part, moment), out)
+                }
+                Token::Literal(byte) => out.push(byte),
+                Token::AnyCharacter | Token::AnyRun => {}
             }
-            Token::AnyCharacter | Token::AnyRun => None,
-        };
-        let written = self.tokens.iter().try_for_each(put);
-        if written.is_none() {
-            out.clear();
         }
-        written
     }
 
     #[inline]
@@ -252,41 +265,37 @@ pub(super) fn names(part: Part, is_short: bool) -> impl Iterator<Item = &'static
 }
 
 #[inline]
-fn write_field(part: Part, style: Style, value: i16, out: &mut Vec<u8>) -> Option<()> {
+fn write_field(part: Part, style: Style, value: i16, out: &mut Text) {
     match style {
         Style::Digits(width) => write_digits(value, width, out),
-        Style::Blanked if value < 10 => out.extend([BLANK, ZERO + value as u8]),
+        Style::Blanked if value < 10 => out.append(&[BLANK, ZERO + value as u8]),
         Style::Blanked | Style::Unpadded => write_digits(value, 1 + u8::from(value >= 10), out),
         Style::ShortYear => write_digits(value, 2, out),
-        Style::Since1900(_) if !(1900..2900).contains(&value) => return None,
         Style::Since1900(least) => {
             write_digits(value - 1900, if value < 2000 { least } else { 3 }, out)
         }
         Style::Name { is_short, is_upper } => {
-            write_word(names(part, is_short).nth(usize::try_from(value - 1).ok()?)?, is_upper, out)
+            letters(names(part, is_short).nth(value as usize - 1).unwrap_or_default(), is_upper)
+                .for_each(|byte| out.push(byte))
         }
         Style::Fraction(places) => {
             write_digits(value / 10_i16.pow(3 - u32::from(places)), places, out)
         }
-        Style::Meridiem => write_word(if value == 0 { "AM" } else { "PM" }, true, out),
+        Style::Meridiem => {
+            letters(if value == 0 { "AM" } else { "PM" }, true).for_each(|byte| out.push(byte))
+        }
     }
-    Some(())
 }
 
 /// Appends the last `width` digits of a number of at most four.
 #[inline]
-fn write_digits(value: i16, width: u8, out: &mut Vec<u8>) {
+fn write_digits(value: i16, width: u8, out: &mut Text) {
     let digits = [1000, 100, 10, 1].map(|unit| ZERO + (value as u16 / unit % 10) as u8);
-    let end = out.len() + usize::from(width);
-    out.extend_from_slice(&(u32::from_be_bytes(digits) << (32 - 8 * width)).to_be_bytes());
-    out.truncate(end);
+    out.append(&digits[4 - usize::from(width)..]);
 }
 
-/// Letters are the same bytes in every code page.
-pub(super) fn write_word(word: &str, is_upper: bool, out: &mut Vec<u8>) {
-    let start = out.len();
-    CodePage::default().encode_lossy_onto(word, out);
-    if is_upper {
-        out[start..].iter_mut().for_each(|letter| *letter = capital(*letter));
-    }
+/// The bytes of a name, which are the same in every code page.
+pub(super) fn letters(name: &str, is_upper: bool) -> impl Iterator<Item = u8> {
+    name.bytes()
+        .map(move |ascii| literal(&[if is_upper { ascii.to_ascii_uppercase() } else { ascii }])[0])
 }

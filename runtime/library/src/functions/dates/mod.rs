@@ -6,6 +6,7 @@ mod errors;
 mod format;
 mod plain;
 mod reading;
+mod shortcuts;
 mod sirius;
 
 use jiff::civil::{Date, DateTime, Time};
@@ -66,6 +67,7 @@ fn from_milliseconds(count: i64) -> Option<DateTime> {
     Some(from_day_number(count.div_euclid(MILLISECONDS_PER_DAY))?.to_datetime(time))
 }
 
+#[inline]
 fn add_days(moment: DateTime, days: i64) -> Option<DateTime> {
     from_milliseconds(days.checked_mul(MILLISECONDS_PER_DAY)?.checked_add(milliseconds(moment))?)
 }
@@ -75,6 +77,7 @@ fn days_between(later: DateTime, earlier: DateTime) -> f64 {
     (day_number(later.date()) - day_number(earlier.date())) as f64
 }
 
+#[inline]
 fn from_day_of_year(year: i16, day: i16) -> Option<Date> {
     let number = day_number(Date::new(year, 1, 1).ok()?) + i64::from(day) - 1;
     from_day_number(number).filter(|date| date.year() == year)

@@ -1,95 +1,141 @@
-//! The quick way with the commonest formats, which have only separators and pairs of digits.
+//! The quick way with the commonest formats, which have only separators and digits in fixed places.
 
 use jiff::civil::{Date, DateTime, Time};
 use m204_values::ebcdic::ZERO;
+use m204_values::text::Text;
 
-use super::century::Window;
-use super::format::{Part, Style, Token};
+use super::format::{PARTS, Part, Style, Token};
+use super::from_day_of_year;
 
-/// Where the pairs of digits lie in a format that has a year, a month and a day.
+/// How many bytes of a date are looked at, all at once. Those after its end do not matter.
+pub(super) const WIDTH: usize = 32;
+
+/// Where the digits lie in a format that specifies a whole date.
 pub(super) struct PlainFormat {
+    length: u8,
     /// The text with zeros for all digits.
-    template: Vec<u8>,
-    separators: Vec<u8>,
-    century: Option<u8>,
-    /// The year, the month and the day.
-    date: [u8; 3],
-    /// The hour, the minute and the second.
+    template: [u8; WIDTH],
+    /// By how much each byte of a date may exceed that of the template.
+    slack: [u8; WIDTH],
+    /// The offset of the year's last two digits.
+    year: u8,
+    century: Century,
+    day: Day,
+    /// The offsets of the hour, the minute and the second.
     time: [Option<u8>; 3],
+}
+
+/// What stands before the last two digits of the year.
+#[derive(Clone, Copy)]
+enum Century {
+    Nothing,
+    Digits,
+    Since1900,
+}
+
+#[derive(Clone, Copy)]
+enum Day {
+    OfMonth { month: u8, day: u8 },
+    OfYear(u8),
 }
 
 impl PlainFormat {
     pub fn new(tokens: &[Token]) -> Option<Self> {
-        let (mut template, mut separators, mut pairs) = (Vec::new(), Vec::new(), [None; 7]);
+        let (mut template, mut slack, mut length) = ([0; WIDTH], [u8::MAX; WIDTH], 0);
+        let (mut offsets, mut century) = ([None; PARTS], Century::Nothing);
         for &token in tokens {
-            let indexes = match token {
-                Token::Literal(byte) => {
-                    separators.push(template.len() as u8);
-                    template.push(byte);
-                    continue;
+            let (width, least, most) = match token {
+                Token::Literal(byte) => (1, byte, 0),
+                Token::Field(_, Style::Digits(width) | Style::Since1900(width @ 3)) => {
+                    (width, ZERO, 9)
                 }
-                Token::Field(Part::Year, Style::Digits(4)) => 0..=1,
-                Token::Field(Part::Year, Style::ShortYear) => 1..=1,
-                Token::Field(Part::Month, Style::Digits(2)) => 2..=2,
-                Token::Field(Part::Day, Style::Digits(2)) => 3..=3,
-                Token::Field(Part::Hour, Style::Digits(2)) => 4..=4,
-                Token::Field(Part::Minute, Style::Digits(2)) => 5..=5,
-                Token::Field(Part::Second, Style::Digits(2)) => 6..=6,
+                Token::Field(_, Style::ShortYear) => (2, ZERO, 9),
                 _ => return None,
             };
-            for pair in &mut pairs[indexes] {
-                *pair = Some(template.len() as u8);
-                template.extend([ZERO; 2]);
+            let bytes = length.into()..(length + width).into();
+            template.get_mut(bytes.clone())?.fill(least);
+            slack[bytes].fill(most);
+            length += width;
+            if let Token::Field(part, _) = token {
+                offsets[part as usize] = Some(length - 2);
+            }
+            if let Token::Field(Part::Year, _) = token {
+                century =
+                    [Century::Nothing, Century::Since1900, Century::Digits][usize::from(width) - 2];
             }
         }
-        let [century, year, month, day, time @ ..] = pairs;
-        Some(Self { template, separators, century, date: [year?, month?, day?], time })
+        let at = |part: Part| offsets[part as usize];
+        let day = match [Part::Month, Part::Day, Part::DayOfYear].map(at) {
+            [Some(month), Some(day), None] => Day::OfMonth { month, day },
+            [None, None, Some(day)] => Day::OfYear(day),
+            _ => return None,
+        };
+        let time = [Part::Hour, Part::Minute, Part::Second].map(at);
+        Some(Self { length, template, slack, year: at(Part::Year)?, century, day, time })
     }
 
-    /// The date, if it is real and written just as the format would write it.
-    #[inline]
-    pub fn read(&self, text: &[u8], window: &Window<'_>) -> Option<DateTime> {
-        let is_separator = |&at: &u8| text[usize::from(at)] == self.template[usize::from(at)];
-        if text.len() != self.template.len() || !self.separators.iter().all(is_separator) {
+    /// The date in the first `length` bytes, if it is real and written just as the format would write it.
+    /// `full_year` gives the year for two digits.
+    #[inline(always)]
+    pub fn read(
+        &self,
+        bytes: &[u8; WIDTH],
+        length: usize,
+        full_year: impl FnOnce(i16) -> i16,
+    ) -> Option<DateTime> {
+        let excess =
+            |at: usize| bytes[at].wrapping_sub(self.template[at]).saturating_sub(self.slack[at]);
+        if length != self.length.into() || std::array::from_fn(excess) != [0; WIDTH] {
             return None;
         }
-        let pair = |at: u8| {
-            let [tens, units] =
-                text.get(at.into()..)?.first_chunk()?.map(|byte| byte.wrapping_sub(ZERO));
-            (tens < 10 && units < 10).then(|| (10 * tens + units) as i8)
-        };
-        let [year, month, day] = self.date;
+        let digit = |at: u8| (bytes[usize::from(at) % WIDTH] & 0xF) as i8;
+        let pair = |at: u8| 10 * digit(at) + digit(at + 1);
+        let hundreds = |high: i8, at: u8| 100 * i16::from(high) + i16::from(pair(at));
         let year = match self.century {
-            Some(century) => 100 * i16::from(pair(century)?) + i16::from(pair(year)?),
-            None => window.year(pair(year)?.into()),
+            Century::Nothing => full_year(pair(self.year).into()),
+            Century::Digits => hundreds(pair(self.year - 2), self.year),
+            Century::Since1900 => hundreds(19 + digit(self.year - 1), self.year),
         };
-        let date = Date::new(year, pair(month)?, pair(day)?).ok().filter(|_| year > 0)?;
-        let time = match self.time {
-            [None, None, None] => Time::MIN,
-            time => {
-                let [hour, minute, second] = time.map(|at| at.map_or(Some(0), pair));
-                Time::new(hour?, minute?, second?, 0).ok()?
-            }
+        let date = match self.day {
+            _ if year <= 0 => return None,
+            Day::OfMonth { month, day } => Date::new(year, pair(month), pair(day)).ok()?,
+            Day::OfYear(at) => from_day_of_year(year, hundreds(digit(at - 1), at))?,
         };
-        Some(date.to_datetime(time))
+        if self.time == [None; 3] {
+            return Some(date.to_datetime(Time::MIN));
+        }
+        let [hour, minute, second] = self.time.map(|at| at.map_or(0, pair));
+        Some(date.to_datetime(Time::new(hour, minute, second, 0).ok()?))
     }
 
-    /// Fills `out`, which is empty, with a moment whose year is positive.
+    /// Sets `out` to a moment whose year fits the format.
     #[inline]
-    pub fn write(&self, moment: DateTime, out: &mut Vec<u8>) {
-        out.extend_from_slice(&self.template);
-        let mut put = |at: Option<u8>, value: i8| {
-            if let Some(pair) = at.and_then(|at| out.get_mut(at.into()..)?.first_chunk_mut()) {
-                *pair = [ZERO + value as u8 / 10, ZERO + value as u8 % 10];
-            }
+    pub fn write(&self, moment: DateTime, out: &mut Text) {
+        out.set(&self.template);
+        let mut put_digit = |at: u8, digit: u8| out[usize::from(at) % WIDTH] = ZERO + digit;
+        let mut put = |at: u8, width: u8, value: u16| {
+            (0..width).fold(value, |rest, place| {
+                put_digit(at + 1 - place, (rest % 10) as u8);
+                rest / 10
+            });
         };
-        let ([year, month, day], [hour, minute, second]) = (self.date.map(Some), self.time);
-        put(self.century, (moment.year() / 100) as i8);
-        put(year, (moment.year() % 100) as i8);
-        put(month, moment.month());
-        put(day, moment.day());
-        put(hour, moment.hour());
-        put(minute, moment.minute());
-        put(second, moment.second());
+        match self.century {
+            Century::Nothing => put(self.year, 2, moment.year() as u16),
+            Century::Digits => put(self.year, 4, moment.year() as u16),
+            Century::Since1900 => put(self.year, 3, moment.year() as u16 - 1900),
+        }
+        match self.day {
+            Day::OfMonth { month, day } => {
+                put(month, 2, moment.month() as u16);
+                put(day, 2, moment.day() as u16);
+            }
+            Day::OfYear(at) => put(at, 3, moment.day_of_year() as u16),
+        }
+        for (at, value) in
+            self.time.into_iter().zip([moment.hour(), moment.minute(), moment.second()])
+        {
+            at.into_iter().for_each(|at| put(at, 2, value as u16));
+        }
+        out.truncate(self.length);
     }
 }

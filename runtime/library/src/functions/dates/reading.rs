@@ -1,11 +1,13 @@
 //! Matching a string against a date format.
 
 use jiff::civil::{Date, DateTime, Time};
+use m204_values::bytes;
 use m204_values::ebcdic::{BLANK, CodePage, ZERO};
 
 use super::century::Window;
 use super::format::{Format, PARTS, Part, Style, Token, names};
 use super::from_day_of_year;
+use super::plain::WIDTH;
 
 /// Bounds the backtracking in a format with many asterisks, which is otherwise exponential.
 const MAX_STEPS: u32 = 20_000;
@@ -32,8 +34,12 @@ struct Reader<'a> {
 impl Format {
     #[inline]
     pub fn read(&self, text: &[u8], window: &Window<'_>, matching: Matching) -> Option<DateTime> {
-        if let Some(moment) = self.plain.as_ref().and_then(|plain| plain.read(text, window)) {
-            return Some(moment);
+        if let Some(plain) = self.plain.as_ref().filter(|_| text.len() <= WIDTH) {
+            let mut padded = [0; WIDTH];
+            bytes::copy(text, &mut padded[..text.len()]);
+            if let Some(moment) = plain.read(&padded, text.len(), |digits| window.year(digits)) {
+                return Some(moment);
+            }
         }
         let is_loose = matching == Matching::Loose;
         Reader { format: self, window, is_loose, values: DEFAULTS, steps: 0 }

@@ -9,6 +9,7 @@ use super::century::{DEFAULT_SPAN, Window, YEARS};
 use super::classic::{days, put_asterisks_unless, subtrahend};
 use super::format::{Dialect, Format};
 use super::reading::Matching::{self, Loose, Strict};
+use super::shortcuts::{self, Family};
 use super::{
     MILLISECONDS_PER_DAY, NO_DIFFERENCE, OnError, add_days, days_between, from_milliseconds,
     milliseconds,
@@ -73,7 +74,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("span", Number),
             optional("errors", Text),
         ],
-        body: Body::ImpureNumber(date_to_count::<TICKS>),
+        body: Body::Shortened(
+            |arguments| shortcuts::count::<TICKS>(arguments, Family::sirius(arguments, 2)),
+            &Body::ImpureNumber(date_to_count::<TICKS>),
+        ),
         summary: "The date in 300ths of a second from 1900; -9E12 on error.",
     },
     Function {
@@ -84,7 +88,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("span", Number),
             optional("errors", Text),
         ],
-        body: Body::ImpureNumber(date_to_count::<DAYS>),
+        body: Body::Shortened(
+            |arguments| shortcuts::count::<DAYS>(arguments, Family::sirius(arguments, 2)),
+            &Body::ImpureNumber(date_to_count::<DAYS>),
+        ),
         summary: "The date in days from 1900; -9E12 on error.",
     },
     Function {
@@ -95,7 +102,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("span", Number),
             optional("errors", Text),
         ],
-        body: Body::ImpureNumber(date_to_count::<SECONDS>),
+        body: Body::Shortened(
+            |arguments| shortcuts::count::<SECONDS>(arguments, Family::sirius(arguments, 2)),
+            &Body::ImpureNumber(date_to_count::<SECONDS>),
+        ),
         summary: "The date in seconds from 1900; -9E12 on error.",
     },
     Function {
@@ -106,7 +116,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("span", Number),
             optional("errors", Text),
         ],
-        body: Body::ImpureNumber(date_to_count::<MILLISECONDS>),
+        body: Body::Shortened(
+            |arguments| shortcuts::count::<MILLISECONDS>(arguments, Family::sirius(arguments, 2)),
+            &Body::ImpureNumber(date_to_count::<MILLISECONDS>),
+        ),
         summary: "The date in milliseconds from 1900; -9E12 on error.",
     },
     Function {
@@ -158,7 +171,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("span", Number),
             optional("errors", Text),
         ],
-        body: Body::ImpureText(change),
+        body: Body::Shortened(
+            |arguments| shortcuts::change(arguments, Family::sirius(arguments, 3)),
+            &Body::ImpureText(change),
+        ),
         summary: "The date so many days later, in the same format; asterisks on error.",
     },
     Function {
@@ -169,7 +185,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("span", Number),
             optional("errors", Text),
         ],
-        body: Body::ImpureNumber(check),
+        body: Body::Shortened(
+            |arguments| shortcuts::check(arguments, Family::sirius(arguments, 2)),
+            &Body::ImpureNumber(check),
+        ),
         summary: "1 if the date is real and matches the format strictly, else 0.",
     },
     Function {
@@ -181,7 +200,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("span", Number),
             optional("errors", Text),
         ],
-        body: Body::ImpureText(convert),
+        body: Body::Shortened(
+            |arguments| shortcuts::convert(arguments, Family::sirius(arguments, 3)),
+            &Body::ImpureText(convert),
+        ),
         summary: "The date in another format; asterisks on error.",
     },
     Function {
@@ -194,25 +216,37 @@ pub(super) const TABLE: &[Function] = &[
             optional("span", Number),
             optional("errors", Text),
         ],
-        body: Body::ImpureNumber(difference),
+        body: Body::Shortened(
+            |arguments| shortcuts::difference(arguments, Family::sirius(arguments, 4)),
+            &Body::ImpureNumber(difference),
+        ),
         summary: "The first date less the second, in days and ignoring the times; 99999999 on error.",
     },
     Function {
         names: &[":StringToDays"],
         parameters: &[required("date", Text), required("format", Text), named("CentSpan", Number)],
-        body: Body::ImpureNumber(string_to_count::<DAYS>),
+        body: Body::Shortened(
+            |arguments| shortcuts::count::<DAYS>(arguments, Family::method(arguments, 2)),
+            &Body::ImpureNumber(string_to_count::<DAYS>),
+        ),
         summary: "The date in days from 1900.",
     },
     Function {
         names: &[":StringToSeconds"],
         parameters: &[required("date", Text), required("format", Text), named("CentSpan", Number)],
-        body: Body::ImpureNumber(string_to_count::<SECONDS>),
+        body: Body::Shortened(
+            |arguments| shortcuts::count::<SECONDS>(arguments, Family::method(arguments, 2)),
+            &Body::ImpureNumber(string_to_count::<SECONDS>),
+        ),
         summary: "The date in seconds from 1900.",
     },
     Function {
         names: &[":StringToMilliseconds"],
         parameters: &[required("date", Text), required("format", Text), named("CentSpan", Number)],
-        body: Body::ImpureNumber(string_to_count::<MILLISECONDS>),
+        body: Body::Shortened(
+            |arguments| shortcuts::count::<MILLISECONDS>(arguments, Family::method(arguments, 2)),
+            &Body::ImpureNumber(string_to_count::<MILLISECONDS>),
+        ),
         summary: "The date in milliseconds from 1900.",
     },
     Function {
@@ -255,11 +289,11 @@ const MILLISECONDS: i64 = MILLISECONDS_PER_DAY;
 const NO_COUNT: f64 = -9e12;
 
 #[inline]
-fn count(moment: DateTime, per_day: i64) -> f64 {
+pub(super) fn count(moment: DateTime, per_day: i64) -> i64 {
     let milliseconds = milliseconds(moment);
     let (days, rest) =
         (milliseconds.div_euclid(MILLISECONDS), milliseconds.rem_euclid(MILLISECONDS));
-    (days * per_day + rest * per_day / MILLISECONDS) as f64
+    days * per_day + rest * per_day / MILLISECONDS
 }
 
 /// The date and time for the first argument, which counts units of `1 / per_day` days since 1900.
@@ -294,7 +328,7 @@ fn write(
     arguments: &Arguments<'_>,
     out: &mut Vec<u8>,
 ) -> Result<(), Fault> {
-    with_format(format, arguments, |format| format.write(moment, out))?.ok_or_else(|| {
+    with_format(format, arguments, |format| format.append(moment, out))?.ok_or_else(|| {
         let format = arguments.code_page.decode(format);
         refusal(format!("{} cannot be written as '{format}'", moment.date()))
     })
@@ -360,7 +394,7 @@ fn timestamp(
 }
 
 fn now<const PER_DAY: i64>(_: &Arguments<'_>, caller: &mut Caller<'_, '_>) -> Result<f64, Fault> {
-    Ok(count(caller.environment.now(), PER_DAY))
+    Ok(count(caller.environment.now(), PER_DAY) as f64)
 }
 
 fn date_to_count<const PER_DAY: i64>(
@@ -369,7 +403,8 @@ fn date_to_count<const PER_DAY: i64>(
 ) -> Result<f64, Fault> {
     let moment = window(arguments.whole(2), caller)
         .and_then(|window| read(arguments, (1, 0), &window, Loose));
-    Ok(controlled(moment, arguments, 3, caller)?.map_or(NO_COUNT, |moment| count(moment, PER_DAY)))
+    Ok(controlled(moment, arguments, 3, caller)?
+        .map_or(NO_COUNT, |moment| count(moment, PER_DAY) as f64))
 }
 
 fn count_to_date<const PER_DAY: i64>(
@@ -431,7 +466,7 @@ fn string_to_count<const PER_DAY: i64>(
     caller: &mut Caller<'_, '_>,
 ) -> Result<f64, Fault> {
     let moment = read(arguments, (1, 0), &method_window(arguments.whole(2), caller)?, Loose)?;
-    Ok(count(moment, PER_DAY))
+    Ok(count(moment, PER_DAY) as f64)
 }
 
 fn count_to_string<const PER_DAY: i64>(

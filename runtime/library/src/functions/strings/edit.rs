@@ -5,11 +5,12 @@ use std::cell::RefCell;
 use super::picture::Template;
 use super::refusal;
 use crate::functions::Kind::Text;
-use crate::functions::{Arguments, Body, Function, optional, required};
+use crate::functions::{Arguments, Body, Function, Shortcut, optional, required};
 use crate::memo::Memo;
-use m204_values::ebcdic::{BLANK, CodePage, trim_start};
+use m204_values::ebcdic::{BLANK, CodePage};
 use m204_values::message::Fault;
 use m204_values::number::Decimal;
+use m204_values::text;
 
 pub(super) const TABLE: &[Function] = &[
     Function {
@@ -20,7 +21,10 @@ pub(super) const TABLE: &[Function] = &[
             optional("justification", Text),
             optional("type", Text),
         ],
-        body: Body::Text(edit),
+        body: Body::Shortened(
+            |arguments| shortcut(arguments, arguments.is_word(3, "") || arguments.is_word(3, "N")),
+            &Body::Text(edit),
+        ),
         summary: "As $EditN for type N and $EditA for type A. With no type, numeric if both input and mask are.",
     },
     Function {
@@ -30,7 +34,7 @@ pub(super) const TABLE: &[Function] = &[
             required("mask", Text),
             optional("justification", Text),
         ],
-        body: Body::Text(edit_number),
+        body: Body::Shortened(|arguments| shortcut(arguments, true), &Body::Text(edit_number)),
         summary: "A number edited by a picture of `9 Z * $ + - . V CR DB` and the insertions `, / : 0` and blank; all `#` on overflow.",
     },
     Function {
@@ -132,16 +136,25 @@ fn put_number(
 ) -> Result<(), Fault> {
     let Some(is_left) = is_left(arguments, false) else { return Ok(()) };
     match mask {
-        Ok(template) => template.write(value, out),
+        Ok(template) => {
+            let mut edited = text::Text::new();
+            template.write(value, is_left, &mut edited);
+            out.extend_from_slice(&edited);
+        }
         Err(why) => {
             let mask = arguments.code_page.decode(arguments.text(1));
             arguments
                 .warn(refusal(format!("the mask '{mask}' is not numeric: {why}; null is used")));
         }
     }
-    if is_left {
-        let blanks = out.len() - trim_start(out, BLANK).len();
-        out.rotate_left(blanks);
-    }
     Ok(())
+}
+
+fn shortcut(arguments: &Arguments<'_>, is_numeric: bool) -> Option<Shortcut> {
+    let template =
+        Template::new(arguments.text(1), arguments.code_page).ok().filter(|_| is_numeric)?;
+    let is_left = is_left(arguments, false)?;
+    Some(Shortcut::text([0, 0], move |input, _, _, out| {
+        Decimal::parse(input).map(|value| template.write(value, is_left, out))
+    }))
 }

@@ -71,7 +71,7 @@ fn is_capital(byte: u8) -> bool {
     matches!(byte, 0xC1..=0xC9 | 0xD1..=0xD9 | 0xE2..=0xE9)
 }
 
-pub fn capital(byte: u8) -> u8 {
+pub(super) fn capital(byte: u8) -> u8 {
     if is_capital(byte | CAPITAL_BIT) { byte | CAPITAL_BIT } else { byte }
 }
 

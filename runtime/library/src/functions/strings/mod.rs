@@ -18,7 +18,6 @@ mod words;
 
 pub(super) use fuel::TABLE as FUEL_TABLE;
 
-pub(super) use letters::capital;
 pub use search::find as find_text;
 
 use super::{Arguments, Function, refusal};

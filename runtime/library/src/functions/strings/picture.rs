@@ -1,7 +1,10 @@
 //! Numeric edit masks, which are COBOL pictures without P, S, B or repeat counts.
 
-use m204_values::ebcdic::{ASTERISK, BLANK, CodePage, MINUS, PLUS, POINT, ZERO, syntax_character};
+use m204_values::ebcdic::{
+    ASTERISK, BLANK, CodePage, MINUS, PLUS, POINT, ZERO, syntax_character, trim_start,
+};
 use m204_values::number::Decimal;
+use m204_values::text::Text;
 
 /// A position in a numeric mask.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -169,8 +172,18 @@ impl Template {
         })
     }
 
-    /// Fills `out`, which is empty. Decimals that have no place are cut off.
-    pub fn write(&self, value: Decimal, out: &mut Vec<u8>) {
+    /// Sets `out` to the edited number. Decimals that have no place are cut off.
+    #[inline]
+    pub fn write(&self, value: Decimal, is_left: bool, out: &mut Text) {
+        self.write_in_place(value, out);
+        if is_left {
+            let blanks = out.len() - trim_start(out, BLANK).len();
+            out.rotate_left(blanks);
+        }
+    }
+
+    #[inline]
+    fn write_in_place(&self, value: Decimal, out: &mut Text) {
         let digits = value.digits();
         let zeros = digits.leading_zeros() as usize / 8;
         // The places from that of the first significant digit on.
@@ -178,13 +191,14 @@ impl Template {
             match usize::try_from(self.whole_digits - (16 - zeros as i32) - value.exponent()) {
                 _ if digits == 0 => &[],
                 Ok(first) => self.places.get(first..).unwrap_or_default(),
-                Err(_) => return out.extend_from_slice(&self.overflow),
+                Err(_) => return out.set(&self.overflow),
             };
         if let (Some(zero), []) = (&self.zero, places) {
-            return out.extend_from_slice(zero);
+            return out.set(zero);
         }
         let sign = usize::from(value.is_negative() && !places.is_empty());
-        out.extend_from_slice(&self.forms[sign]);
+        out.set(&self.forms[sign]);
+        let out = &mut **out;
         for (&place, digit) in places.iter().zip(&digits.to_be_bytes()[zeros..]) {
             out[usize::from(place)] = ZERO + digit;
         }
