@@ -28,7 +28,7 @@ fn prepare(bench: &Bench) -> Outcome<Vec<Contender>> {
     let profiled = extended!(bench.in_region("profile"), job_file("children-scan"));
     let sqlite = extended!(bench.c_peer("children_sqlite")?, database);
     Ok(vec![
-        Contender::new(M204, scan()).must(AtMost(1.0, C)).must(TimesAsFast(8.0, SQLITE)),
+        Contender::new(M204, scan()).must(AtMost(0.5, C)).must(TimesAsFast(8.0, SQLITE)),
         Contender::new(C, extended!(bench.c_peer("field_image")?, records)).timing_itself(),
         Contender::new(SQLITE, sqlite).timing_itself(),
         Contender::new("m204, variable image name", by_name).must(AtMost(2.0, M204)),

@@ -7,6 +7,7 @@ mod commits;
 mod depth;
 mod fetch;
 mod field_image;
+mod item_types;
 mod load;
 mod long_request;
 mod orders;
@@ -62,7 +63,13 @@ pub fn all() -> impl Iterator<Item = &'static Workload> {
 const SINGLE: &[Workload] = &[
     field_image::WORKLOAD,
     depth::WORKLOAD,
+    item_types::WORKLOAD,
+    item_types::ASSIGNMENTS,
     arithmetic::WORKLOAD,
+    arithmetic::INTEREST,
+    arithmetic::PAYROLL,
+    arithmetic::TABLES,
+    arithmetic::UNDECLARED,
     packed::WORKLOAD,
     strings::WORKLOAD,
     set_query::WORKLOAD,

@@ -1,8 +1,9 @@
 //! A stored value, which carries the digits of the number that it spells.
 
 use m204_values::bytes::put_big_endian;
+use m204_values::ebcdic::{MINUS, NINE, POINT, ZERO};
 use m204_values::image::{Format, TooLarge};
-use m204_values::number::{self, Numeral};
+use m204_values::number::{self, Decimal, Numeral};
 use m204_values::s390::{SIGN_MINUS, SIGN_NONE, SIGN_PLUS, binary};
 
 /// The byte before a value's length.
@@ -40,19 +41,17 @@ impl<'a> Value<'a> {
         Self { text, word: u64::from(Tag::SEE_TEXT) << 56 }
     }
 
+    /// A value as it lies in a record. `word` is the 8 bytes that end with its [`Tag`].
+    #[inline]
+    pub fn stored(text: &'a [u8], word: u64) -> Self {
+        Self { text, word }
+    }
+
     /// The same as `number::from_text`, but from the stored digits where that is possible.
     #[inline]
     pub fn to_number(self) -> f64 {
-        let tag = self.tag();
-        let (whole, count) =
-            (tag >> Tag::WHOLE_SHIFT & Tag::WHOLE_MASK, 2 * (tag & Tag::WIDTH_MASK));
-        match count
-            .checked_sub(whole)
-            .and_then(|places| Some((places, self.digits(places, count)?)))
-        {
-            Some((places, (nibbles, is_negative))) => {
-                signed(nibbles, is_negative) as f64 / number::EXACT_POWERS[usize::from(places)]
-            }
+        match self.scaled() {
+            Some((units, places)) => units as f64 / number::EXACT_POWERS[usize::from(places)],
             None => number::from_text(self.text),
         }
     }
@@ -70,7 +69,11 @@ impl<'a> Value<'a> {
     /// The same as `Format::write_text`, but from the stored digits where that is possible.
     #[inline(always)]
     pub fn write(self, format: Format, bytes: &mut [u8]) -> Result<(), TooLarge> {
-        if self.write_digits(format, bytes) { Ok(()) } else { format.write_text(self.text, bytes) }
+        match format {
+            Format::String(_) | Format::Longstring(..) => format.write_text(self.text, bytes),
+            _ if self.write_digits(format, bytes) => Ok(()),
+            _ => self.write_decimal(format, bytes),
+        }
     }
 
     /// Stores a number that fits a packed or binary item. Otherwise it does nothing, and returns false.
@@ -105,6 +108,50 @@ impl<'a> Value<'a> {
         true
     }
 
+    fn write_decimal(self, format: Format, bytes: &mut [u8]) -> Result<(), TooLarge> {
+        match self.scaled() {
+            Some((units, places)) => {
+                format.write_number(Decimal::new(units.into(), -i32::from(places)), bytes)
+            }
+            None if self.cut(format).is_some_and(|cut| cut.write_digits(format, bytes)) => Ok(()),
+            None => format.write_text(self.text, bytes),
+        }
+    }
+
+    /// A number with too many digits for a tag, such as a third, without those that `format` would drop.
+    fn cut(self, format: Format) -> Option<Self> {
+        let unsigned = self.text.strip_prefix(&[MINUS]).unwrap_or(self.text);
+        let (whole, rest) = unsigned.split_at(unsigned.iter().position(|&byte| byte == POINT)?);
+        let kept = rest[1..].get(..format.shown_places().unwrap_or(0).into())?;
+        let count = whole.len() + kept.len();
+        let are_digits = |part: &[u8]| part.iter().all(|byte| (ZERO..=NINE).contains(byte));
+        if !(1..=Tag::MAX_DIGITS.into()).contains(&count)
+            || !are_digits(whole)
+            || !are_digits(&rest[1..])
+        {
+            return None;
+        }
+        let nibbles =
+            whole.iter().chain(kept).fold(0, |word, digit| word << 4 | u64::from(digit - ZERO));
+        let sign = if unsigned.len() < self.text.len() { Tag::NEGATIVE } else { 0 };
+        let tag = sign | (whole.len() as u8) << Tag::WHOLE_SHIFT | Tag::WIDTH_MASK;
+        Some(Self { word: u64::from(tag) << 56 | nibbles << (56 - 4 * count), ..self })
+    }
+
+    /// The number as a count of `10^-places`, and those places; `None` unless the tag has a number.
+    #[inline]
+    fn scaled(self) -> Option<(i64, u8)> {
+        let count = 2 * (self.tag() & Tag::WIDTH_MASK);
+        let places = count.checked_sub(self.whole())?;
+        let (nibbles, is_negative) = self.digits(places, count)?;
+        Some((signed(nibbles, is_negative), places))
+    }
+
+    #[inline]
+    fn whole(self) -> u8 {
+        self.tag() >> Tag::WHOLE_SHIFT & Tag::WHOLE_MASK
+    }
+
     #[inline]
     fn tag(self) -> u8 {
         (self.word >> 56) as u8
@@ -116,7 +163,7 @@ impl<'a> Value<'a> {
     fn digits(self, places: u8, most: u8) -> Option<(u64, bool)> {
         const ALL: u64 = (1 << 56) - 1;
         let tag = self.tag();
-        let count = (tag >> Tag::WHOLE_SHIFT & Tag::WHOLE_MASK) + places;
+        let count = self.whole() + places;
         (tag != 0 && count <= most.min(Tag::MAX_DIGITS)).then(|| {
             let nibbles =
                 (self.word & (ALL ^ ALL >> (8 * (tag & Tag::WIDTH_MASK)))) >> (56 - 4 * count);
@@ -165,11 +212,11 @@ mod tests {
             (1..=17_u8, 0..=9_u8, any::<bool>()).prop_map(|(digits, places, signed)| {
                 Format::Packed(DecimalFormat { digits, places, signed })
             }),
-            (1..=4_u8, any::<bool>()).prop_map(|(length, signed)| Format::Binary {
-                length,
-                signed,
-                fraction_bits: 0
-            }),
+            (1..=4_u8, any::<bool>(), prop_oneof![Just(0), 1..=8_u8]).prop_map(
+                |(length, signed, fraction_bits)| Format::Binary { length, signed, fraction_bits }
+            ),
+            (3..=24_u8).prop_map(|length| Format::Exponent { length }),
+            Just(Format::Float { length: 8 }),
         ]
     }
 
@@ -177,7 +224,7 @@ mod tests {
         #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(204), failure_persistence: None, ..Default::default() })]
 
         #[test]
-        fn the_digits_give_what_the_text_gives(text in " ?-?[0019]{0,15}([.][0059]{0,8})?(E1|X)?", foreign: u64, format in any_format()) {
+        fn the_digits_give_what_the_text_gives(text in " ?-?[0019]{0,15}([.][0059]{0,16})?(E1|X)?", foreign: u64, format in any_format()) {
             let text = CodePage::default().encode(&text).unwrap();
             let (digits, tag) = recognize(&text);
             let word = u64::from(tag) << 56 | digits >> 8 | foreign >> 8 >> (8 * (tag & Tag::WIDTH_MASK));

@@ -17,10 +17,8 @@ impl Lowering<'_> {
                 let value = self.load(I64, address, 0);
                 self.set(dst, value);
             }
-            Op::LoadFloatThrough { dst, reference } => {
-                let address =
-                    self.referent(self.bases.floats, self.program.floats.len(), reference);
-                let value = self.load(F64, address, 0);
+            Op::LoadFloatThrough { dst, .. } | Op::LoadFloat { dst, .. } => {
+                let value = self.load_float(op)?;
                 self.set(dst, value);
             }
             Op::StoreIntThrough { reference, value } => {
@@ -53,11 +51,6 @@ impl Lowering<'_> {
                 let value = self.load(I64, address, 0);
                 self.set(dst, value);
             }
-            Op::LoadFloat { dst, array, index } => {
-                let address = self.array_element(array, index);
-                let value = self.load(F64, address, 0);
-                self.set(dst, value);
-            }
             Op::StoreInt { array, index, value } => {
                 let (address, value) = (self.array_element(array, index), self.int(value));
                 self.store(value, address, 0);
@@ -71,6 +64,18 @@ impl Lowering<'_> {
         Some(())
     }
 
+    /// The float that `op` reads from an array, or through a parameter.
+    pub fn load_float(&mut self, op: &Op) -> Option<Value> {
+        let address = match *op {
+            Op::LoadFloat { array, index, .. } => self.array_element(array, index),
+            Op::LoadFloatThrough { reference, .. } => {
+                self.referent(self.bases.floats, self.program.floats.len(), reference)
+            }
+            _ => return None,
+        };
+        Some(self.load(F64, address, 0))
+    }
+
     /// The address of an element of something that repeats in the storage, with its index guarded.
     pub fn element(&mut self, offset: u32, count: usize, stride: usize, index: IntReg) -> Value {
         let storage = self.bases.storage;
@@ -81,8 +86,7 @@ impl Lowering<'_> {
         let index = self.int(index);
         let index = self.ins().iadd_imm_s(index, -1);
         self.guard_below(index, count as i64);
-        let distance = self.ins().imul_imm_s(index, stride as i64);
-        self.ins().iadd(first, distance)
+        self.entry(first, index, stride)
     }
 
     /// The address of the register that `reference` names, guarded to be in a bank of `count`.
@@ -99,8 +103,7 @@ impl Lowering<'_> {
     ) -> Value {
         let number = self.int(reference);
         self.guard_below(number, count as i64);
-        let distance = self.ins().imul_imm_s(number, size as i64);
-        self.ins().iadd(bank, distance)
+        self.entry(bank, number, size)
     }
 
     fn array_element(&mut self, array: ArrayId, index: IntReg) -> Value {

@@ -8,11 +8,14 @@ use std::slice;
 
 use m204_compiler::bytecode::{Op, Pc, Program, RoutineId};
 use m204_library::functions::{Special, TextShortcut, WholeShortcut};
+use m204_store::Value;
 use m204_values::image::Format;
 use m204_values::message::Fault;
+use m204_values::number::{self, Decimal};
 use m204_values::text::Text;
 
 use super::context::{Context, FINISHED};
+use super::numerals;
 use crate::machine::{Exit, Flow, Machine};
 
 /// Deeper calls leave native code, so that a recursion cannot overflow the thread's stack.
@@ -69,7 +72,7 @@ pub(super) fn step_for(
     {
         return take_streamed;
     }
-    copies!(CallLong CallNumber CallRoutine CallText ConcatenateLong FloatToString FloatToText LoadText LongToText Matches Output ReadImage Return Status StoreText TextToFloat TextToLong WriteImage)
+    copies!(CallLong CallNumber CallRoutine CallText CompareText ConcatenateLong FieldNumber FloatToItem FloatToString FloatToText ItemToFloat ItemToText LoadText LongToText Matches Output ReadImage Return Status StoreText TextToFloat TextToItem TextToLong WriteImage)
 }
 
 extern "C" fn take_streamed(machine: &mut Machine<'_, '_>, pc: u32) -> u32 {
@@ -85,9 +88,27 @@ extern "C" fn take_streamed(machine: &mut Machine<'_, '_>, pc: u32) -> u32 {
     if is_taken || next == FINISHED { next } else { step(machine, pc) }
 }
 
-/// Like [`position`], it is defined for every argument, and so has no way to report a failure.
-pub(super) extern "C" fn to_places(value: f64, places: i64) -> f64 {
-    m204_values::number::to_places(value, places)
+/// The 15-digit value of a float, cut to units of `10^-places`, of which there are at most 15 digits.
+/// Like the next four, it is defined for every argument, and so has no way to report a failure.
+pub(super) extern "C" fn cut_units(value: f64, places: i64) -> i64 {
+    Decimal::from(value).to_scaled(places as u8).unwrap_or(0) as i64
+}
+
+/// The same as [`cut_units`], but rounded as $Round does it.
+pub(super) extern "C" fn nearest_units(value: f64, places: i64) -> i64 {
+    cut_units(number::to_places(value, places), places)
+}
+
+pub(super) extern "C" fn number_in(text: &Text) -> f64 {
+    number::from_text(text)
+}
+
+/// Sets `text` to the number that `word` describes, and returns the word for nothing more to spell.
+pub(super) extern "C" fn spell(text: &mut Text, word: i64) -> i64 {
+    let (value, places) = numerals::unpack(word);
+    text.clear();
+    value.write(places, text);
+    numerals::SPELT
 }
 
 /// $Index, with the offset from which it looks.
@@ -157,22 +178,47 @@ fn delegate(
     })
 }
 
-/// Stores a field's value in an item that has no inline codec. Returns 0 if it does not fit.
+/// Stores a field's value in an item, where no inline codec can. Returns 0 if it does not fit.
 ///
 /// # Safety
 ///
 /// `text` has `length` readable bytes, and `item` has `format.length()` writable ones elsewhere.
-pub(super) unsafe extern "C" fn write_item(
+pub(super) unsafe extern "C" fn write_value(
     format: &Format,
     text: *const u8,
     length: usize,
+    word: u64,
     item: *mut u8,
 ) -> u32 {
     // SAFETY: by this function's contract.
     let (text, item) = unsafe {
         (slice::from_raw_parts(text, length), slice::from_raw_parts_mut(item, format.length()))
     };
-    // After a panic the interpreter does the instruction, and can report it.
-    let fits = AssertUnwindSafe(|| format.write_text(text, item).is_ok());
-    panic::catch_unwind(fits).unwrap_or(false).into()
+    succeeds(|| Value::stored(text, word).write(*format, item).is_ok())
+}
+
+/// [`write_value`] for a whole number.
+///
+/// # Safety
+///
+/// `item` has `format.length()` writable bytes.
+pub(super) unsafe extern "C" fn write_whole(format: &Format, value: i64, item: *mut u8) -> u32 {
+    // SAFETY: by this function's contract.
+    let item = unsafe { slice::from_raw_parts_mut(item, format.length()) };
+    succeeds(|| format.write_number(value.into(), item).is_ok())
+}
+
+/// # Safety
+///
+/// `place` has `count` writable bytes.
+pub(super) unsafe extern "C" fn fill(place: *mut u8, byte: usize, count: usize) -> u32 {
+    // SAFETY: by this function's contract.
+    unsafe { place.write_bytes(byte as u8, count) };
+    1
+}
+
+/// After a panic the interpreter does the instruction, and can report it.
+#[inline(always)]
+fn succeeds(attempt: impl FnOnce() -> bool) -> u32 {
+    panic::catch_unwind(AssertUnwindSafe(attempt)).unwrap_or(false).into()
 }

@@ -155,7 +155,7 @@ impl<'r, 'a, 'c> Context<'r, 'a, 'c> {
     fn recover_from_miss(&mut self, entry: Pc, code: &MachineCode, miss: u32) -> u32 {
         let mut next = miss & !(RESULT_MISSED | VARIABLE_MISSED);
         let failure = (miss & RESULT_MISSED != 0).then_some(Pc(next));
-        self.executable.discard(entry, code, failure);
+        self.executable.discard(entry, code, failure, self.machine);
         // Native code is entered only at the start of a statement, so the interpreter ends this one.
         let rest = next..failure.map_or(next, |pc| self.machine.program.next_statement(pc).0);
         while rest.contains(&next) {

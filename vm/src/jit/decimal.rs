@@ -1,15 +1,18 @@
-//! Packed and zoned decimal of up to 15 digits, without loops or branches: all the digits are
-//! worked on at once, as the nibbles of one word.
+//! Packed and zoned decimal without loops or branches: all the digits are worked on at once, as the
+//! nibbles of a word. An item may be wider, but a number that is read has at most 15 digits.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::types::{I8X16, I64, I64X2};
 use cranelift_codegen::ir::{InstBuilder, Value};
 use m204_values::s390::{SIGN_MINUS, SIGN_NONE, SIGN_PLUS};
 
 use super::lowering::Lowering;
+use super::memory::LITTLE;
 
 /// The most digits that fit a word together with a sign.
 pub(super) const MAX_DIGITS: u8 = 15;
+
+pub(super) const WORD_DIGITS: u8 = 16;
 
 const ZONES: i64 = 0xF0F0_F0F0_F0F0_F0F0_u64 as i64;
 
@@ -22,30 +25,41 @@ const LOW_HALVES: [i64; 4] =
 pub(super) struct Digits {
     /// A digit to a nibble, the units lowest.
     pub nibbles: Value,
-    /// 1 or 0. A zero read from an item may be negative; one to be stored is not.
+    /// The digits above those, which only a stored value with many places has.
+    pub upper: Value,
+    /// 1 or 0. A zero that has been read may be negative; one to be stored is not.
     pub negative: Value,
 }
 
 impl Lowering<'_> {
     /// Guards that the item's bytes are valid.
     pub fn load_packed(&mut self, address: Value, length: usize) -> Digits {
-        let packed = self.load_big(address, 0, length, false);
+        let mut parts = words(length);
+        let (offset, size) = parts.next().expect("an item has at least one byte");
+        for (offset, size) in parts {
+            let higher = self.load_little(address, offset, size);
+            self.guard_below(higher, 1);
+        }
+        let packed = self.load_big(address, offset, size, false);
         let (nibbles, sign) =
             (self.ins().ushr_imm_s(packed, 4), self.ins().band_imm_s(packed, 0xF));
         self.validated(nibbles, sign)
     }
 
     pub fn store_packed(&mut self, digits: Digits, signed: bool, address: Value, length: usize) {
-        let (shifted, sign) =
-            (self.ins().ishl_imm_s(digits.nibbles, 4), self.sign_nibble(digits, signed));
-        let packed = self.ins().bor(shifted, sign);
-        self.store_big(packed, address, 0, length);
+        let mut low = self.sign_nibble(digits, signed);
+        for ((offset, size), nibbles) in words(length).zip([digits.nibbles, digits.upper]) {
+            let shifted = self.ins().ishl_imm_s(nibbles, 4);
+            let packed = self.ins().bor(shifted, low);
+            self.store_big(packed, address, offset, size);
+            low = self.ins().ushr_imm_s(nibbles, 60);
+        }
     }
 
     /// Guards that the item's bytes are valid.
     pub fn load_zoned(&mut self, address: Value, length: usize) -> Digits {
         let (mut nibbles, mut sign) = (self.constant(0), None);
-        for (word, (offset, size)) in zoned_words(length).enumerate() {
+        for (word, (offset, size)) in words(length).enumerate() {
             let bytes = self.load_big(address, offset, size, false);
             let mut zones = ZONES & (u64::MAX >> (64 - 8 * size)) as i64;
             if word == 0 {
@@ -53,9 +67,14 @@ impl Lowering<'_> {
                 let zone = self.ins().ushr_imm_s(bytes, 4);
                 sign = Some(self.ins().band_imm_s(zone, 0xF));
             }
-            let found = self.ins().band_imm_s(bytes, zones);
+            // The places of the digits after the fifteenth must hold zeros.
+            let zeros = [0, 0xF << 56].get(word).copied().unwrap_or(LOW_HALVES[0]);
+            let found = self.ins().band_imm_s(bytes, zones | zeros);
             let has_zones = self.ins().icmp_imm_s(IntCC::Equal, found, zones);
             self.guard(has_zones);
+            if word >= 2 {
+                continue;
+            }
             let digits = self.ins().band_imm_s(bytes, LOW_HALVES[0]);
             let gathered = self.gather(digits, 0);
             let placed = self.ins().ishl_imm_s(gathered, 32 * word as i64);
@@ -65,69 +84,99 @@ impl Lowering<'_> {
     }
 
     pub fn store_zoned(&mut self, digits: Digits, signed: bool, address: Value, length: usize) {
-        for (word, (offset, size)) in zoned_words(length).enumerate() {
-            let eight = self.ins().ushr_imm_s(digits.nibbles, 32 * word as i64);
-            let mut bytes = self.ins().band_imm_s(eight, LOW_HALVES[3]);
-            for level in (0..3).rev() {
-                let moved = self.ins().ishl_imm_s(bytes, 4 << level);
-                let both = self.ins().bor(bytes, moved);
-                bytes = self.ins().band_imm_s(both, LOW_HALVES[level]);
-            }
-            bytes = self.ins().bor_imm_s(bytes, if word == 0 { ZONES & !0xF0 } else { ZONES });
+        let [low, high] = [digits.nibbles, digits.upper].map(|nibbles| self.characters(nibbles));
+        for (word, (offset, size)) in words(length).enumerate() {
+            let mut bytes = self.ins().extractlane([low, high][word / 2], 1 - word as u8 % 2);
             if word == 0 {
                 let sign = self.sign_nibble(digits, signed);
-                let zone = self.ins().ishl_imm_s(sign, 4);
-                bytes = self.ins().bor(bytes, zone);
+                let change = self.ins().bxor_imm_s(sign, 0xF);
+                let change = self.ins().ishl_imm_s(change, 60);
+                bytes = self.ins().bxor(bytes, change);
             }
-            self.store_big(bytes, address, offset, size);
+            let bytes = self.ins().ushr_imm_s(bytes, 64 - 8 * size as i64);
+            self.store_little(bytes, address, offset, size);
         }
+    }
+
+    /// The 16 digits of a word as EBCDIC characters, in two lanes.
+    pub fn characters(&mut self, nibbles: Value) -> Value {
+        const INTERLEAVED: [u8; 16] = [0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23];
+        let bytes = self.ins().bswap(nibbles);
+        let second = self.ins().scalar_to_vector(I64X2, bytes);
+        let first = self.ins().ushr_imm_s(second, 4);
+        let [first, second] = [first, second].map(|lanes| self.ins().bitcast(I8X16, LITTLE, lanes));
+        let order = self.builder.func.dfg.immediates.push(INTERLEAVED[..].into());
+        let (digits, zones) = (self.ins().shuffle(first, second, order), self.splat_constant(0xF0));
+        let characters = self.ins().bor(digits, zones);
+        self.ins().bitcast(I64X2, LITTLE, characters)
     }
 
     /// The integer that `count` digits stand for.
     pub fn digits_to_int(&mut self, digits: Digits, count: u8) -> Value {
+        let size = self.nibbles_to_int(digits.nibbles, count);
+        let value = self.with_sign(size, digits.negative);
+        self.digits_of.insert(value, digits);
+        value
+    }
+
+    pub fn with_sign(&mut self, size: Value, negative: Value) -> Value {
+        let negated = self.ins().ineg(size);
+        self.ins().select(negative, negated, size)
+    }
+
+    pub fn nibbles_to_int(&mut self, mut value: Value, count: u8) -> Value {
         // In each lane the upper half counts as 16^n where it should as 10^n: take off the excess.
-        let mut value = digits.nibbles;
         for level in (0..4).take_while(|level| count > 1 << level) {
             let (width, digits_per_half) = (4 << level, 1 << level);
-            let upper = self.ins().ushr_imm_s(value, width);
+            // A rotation, unlike a shift, leaves its operand alone on x86.
+            let upper = self.ins().rotr_imm_s(value, width);
             let upper = self.ins().band_imm_s(upper, LOW_HALVES[level]);
             let excess = self.ins().imul_imm_s(upper, (1 << width) - 10_i64.pow(digits_per_half));
             value = self.ins().isub(value, excess);
         }
-        let negated = self.ins().ineg(value);
-        self.ins().select(digits.negative, negated, value)
+        value
     }
 
-    /// The digits of an integer that has at most `count`.
-    pub fn int_to_digits(&mut self, value: Value, count: u8) -> Digits {
+    /// The digits of an integer that is known to have at most 15.
+    pub fn int_to_digits(&mut self, value: Value) -> Digits {
         const EIGHT_DIGITS: i64 = 100_000_000;
-        let (magnitude, negative) = (self.ins().iabs(value), self.ins().ushr_imm_s(value, 63));
-        if count <= 8 {
-            return Digits { nibbles: self.eight_digits(magnitude), negative };
+        let ((least, most), upper) = (self.bounds(value), self.constant(0));
+        let (size, negative) = match least {
+            0.. => (value, upper),
+            _ => (self.ins().iabs(value), self.ins().ushr_imm_s(value, 63)),
+        };
+        let most = most.max(-least) as i64;
+        if most < EIGHT_DIGITS {
+            return Digits { nibbles: self.eight_digits(size, most), upper, negative };
         }
-        let upper = self.ins().udiv_imm_s(magnitude, EIGHT_DIGITS);
-        let taken = self.ins().imul_imm_s(upper, EIGHT_DIGITS);
-        let lower = self.ins().isub(magnitude, taken);
-        let (upper, lower) = (self.eight_digits(upper), self.eight_digits(lower));
-        let upper = self.ins().ishl_imm_s(upper, 32);
-        Digits { nibbles: self.ins().bor(upper, lower), negative }
+        let high = self.quotient(size, EIGHT_DIGITS, most);
+        let taken = self.ins().imul_imm_s(high, EIGHT_DIGITS);
+        let low = self.ins().isub(size, taken);
+        let (high, low) = (
+            self.eight_digits(high, most / EIGHT_DIGITS),
+            self.eight_digits(low, EIGHT_DIGITS - 1),
+        );
+        let high = self.ins().ishl_imm_s(high, 32);
+        Digits { nibbles: self.ins().bor(high, low), upper, negative }
     }
 
-    fn eight_digits(&mut self, mut value: Value) -> Value {
+    /// The nibbles of a number that is at most `most`, which has at most eight digits.
+    fn eight_digits(&mut self, mut value: Value, most: i64) -> Value {
         // Each step divides every lane by multiplying, and moves the quotient into a lane of its own.
         const STEPS: [(i64, i64, i64, i64); 3] = [
             (109_951_163, 40, 0x3FFF, (1 << 32) - 10_000),
             (10_486, 20, 0x0000_007F_0000_007F, (1 << 16) - 100),
             (103, 10, 0x000F_000F_000F_000F, (1 << 4) - 10),
         ];
-        for (reciprocal, shift, mask, promotion) in STEPS {
+        let needless = [10_000, 100, 10].iter().filter(|&&divisor| most < divisor).count();
+        for &(reciprocal, shift, mask, promotion) in &STEPS[needless..] {
             let quotients = self.ins().imul_imm_s(value, reciprocal);
             let quotients = self.ins().ushr_imm_s(quotients, shift);
             let quotients = self.ins().band_imm_s(quotients, mask);
             let promoted = self.ins().imul_imm_s(quotients, promotion);
             value = self.ins().iadd(value, promoted);
         }
-        self.gather(value, 1)
+        if needless < 2 { self.gather(value, 1) } else { value }
     }
 
     /// Closes up lanes whose upper halves are empty, from the lanes of `LOW_HALVES[first]` on.
@@ -152,7 +201,7 @@ impl Lowering<'_> {
         self.guard(is_sign);
         let minus_signs = self.constant(MINUS_SIGNS);
         let negative = self.ins().ushr(minus_signs, sign);
-        Digits { nibbles, negative: self.ins().band_imm_s(negative, 1) }
+        Digits { nibbles, upper: self.constant(0), negative: self.ins().band_imm_s(negative, 1) }
     }
 
     fn sign_nibble(&mut self, digits: Digits, signed: bool) -> Value {
@@ -165,7 +214,7 @@ impl Lowering<'_> {
     }
 }
 
-/// The offset and size of each run of up to 8 digits, from the right.
-fn zoned_words(length: usize) -> impl Iterator<Item = (usize, usize)> {
+/// The offset and size of each run of up to 8 bytes, from the right.
+fn words(length: usize) -> impl Iterator<Item = (usize, usize)> {
     (1..=length).rev().step_by(8).map(|end| (end.saturating_sub(8), end.min(8)))
 }

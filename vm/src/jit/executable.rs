@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ptr;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicPtr, AtomicUsize};
@@ -13,13 +13,16 @@ use m204_compiler::bytecode::{Pc, Verified};
 
 use super::Compiler;
 use super::backend::{self, MachineCode};
+use super::feedback::GuardFeedback;
 use super::lowering::Job;
 use super::piece::Piece;
-use super::scale_inference::{GuardFeedback, Scales};
+use super::scale_inference::Scales;
 use crate::machine::{Heat, Machine};
 
 /// After so many misses, a piece is compiled without guesses.
 const MAX_MISSES: u32 = 16;
+/// After so many instructions have taken a side exit, a piece is compiled without any.
+const MAX_SIDE_EXITS: usize = 3;
 /// Each piece takes whole pages.
 const PAGE_SIZE: usize = 4096;
 
@@ -49,6 +52,13 @@ struct History {
     /// Whether it has been queued since it last missed.
     is_requested: bool,
     misses: u32,
+    exits_taken: HashSet<Pc>,
+}
+
+impl History {
+    fn has_side_exits(&self) -> bool {
+        self.misses < MAX_MISSES && self.exits_taken.len() < MAX_SIDE_EXITS
+    }
 }
 
 impl Executable {
@@ -105,33 +115,48 @@ impl Executable {
     }
 
     /// Stops using `code`, whose guess has failed; for a result, at the instruction `failure`.
-    pub(super) fn discard(&self, entry: Pc, code: &MachineCode, failure: Option<Pc>) {
-        let (mut state, code) = (self.state(), ptr::from_ref(code).cast_mut());
-        if self.entries[entry.index()]
-            .compare_exchange(code, ptr::null_mut(), AcqRel, Relaxed)
-            .is_ok()
-        {
-            let history = state.history.entry(entry).or_default();
-            *history = History { is_requested: false, misses: history.misses + 1 };
-            // The first miss may be only a side exit, which the next version will not have.
-            let is_certain = history.misses > 1;
-            state.feedback.failures.extend(failure.filter(|_| is_certain));
+    pub(super) fn discard(
+        &self,
+        entry: Pc,
+        code: &MachineCode,
+        failure: Option<Pc>,
+        machine: &Machine<'_, '_>,
+    ) {
+        let (State { history, feedback, .. }, code) =
+            (&mut *self.state(), ptr::from_ref(code).cast_mut());
+        let slot = &self.entries[entry.index()];
+        if slot.compare_exchange(code, ptr::null_mut(), AcqRel, Relaxed).is_err() {
+            return;
         }
+        let history = history.entry(entry).or_default();
+        if let Some(pc) = failure {
+            let mut samples = Vec::new();
+            feedback.sample(&self.program.code[pc.index()], machine, &mut samples);
+            samples.retain(|(source, _)| source.is_guessed(&self.program));
+            // The next version may do with more places, or else with a way for the rare case.
+            let has_remedy = feedback.observe(&samples)
+                || (history.has_side_exits() && history.exits_taken.insert(pc));
+            feedback.failures.extend((!has_remedy).then_some(pc));
+        }
+        (history.is_requested, history.misses) = (false, history.misses + 1);
     }
 
     /// Chooses the piece, and guesses at its values from those that `machine` has now.
     fn plan(&self, entry: Pc, machine: &Machine<'_, '_>) -> Job {
-        let (piece, mut state) =
-            (Piece::at(&self.program, entry, |pc| self.code_at(pc).is_some()), self.state());
-        let misses = state.history.get(&entry).map_or(0, |history| history.misses);
-        let scales = (misses < MAX_MISSES).then(|| {
-            Scales::infer(&self.program, &piece, &machine.frame.floats, &mut state.feedback)
-        });
+        let piece = Piece::at(&self.program, entry, |pc| self.code_at(pc).is_some());
+        let (State { history, feedback, .. }, mut samples) = (&mut *self.state(), Vec::new());
+        for pc in &piece.instructions {
+            feedback.sample(&self.program.code[pc.index()], machine, &mut samples);
+        }
+        let history = history.entry(entry).or_default();
+        let scales = (history.misses < MAX_MISSES)
+            .then(|| Scales::infer(&self.program, &piece, &samples, feedback));
         Job {
-            has_side_exits: misses == 0,
+            exits_taken: history.has_side_exits().then(|| history.exits_taken.clone()),
             program: self.program.clone(),
             stream_count: self.stream_count,
             scales: scales.unwrap_or_default(),
+            options: feedback.options.clone(),
             plans: machine.mapped_plans(),
             piece,
         }

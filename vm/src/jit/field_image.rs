@@ -1,22 +1,18 @@
 //! $Field_Image with its plan unrolled, reading the stored form of the record directly.
 //!
-//! The fast path covers a call for which every field has the occurrence, or none has. A value
-//! that does not fit fails a guard, and the interpreter then does all the moves again, with the
-//! message; a move does not depend on what the image held, so doing it twice is harmless.
+//! A value that does not fit fails a guard, and the interpreter then does all the moves again, with
+//! the message; a move does not depend on what the image held, so doing it twice is harmless.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_frontend::Variable;
 use m204_compiler::bytecode::{CursorId, IntReg, Op, Pc, ProbeId, TextReg};
 use m204_library::field_image::{Mapped, Options, Plan};
-use m204_store::Tag;
 use m204_values::image::Item;
 
-use super::callbacks;
-use super::items::{Codec, left_justified};
 use super::lowering::Lowering;
-use super::record::Slot;
-use super::text::{SHORT, Slice};
+use super::record::{Body, Run};
 
 /// The most members of a group whose different plans are all unrolled.
 const MAX_UNROLLED: usize = 4;
@@ -30,6 +26,8 @@ struct Site {
     null: TextReg,
     /// Where a profile counts the values that are lost.
     audit: Option<ProbeId>,
+    /// If the call is in a loop within one record: how many occurrences all its fields are known to have.
+    known_count: Option<Variable>,
 }
 
 /// The plans that get code of their own. A call has one for each member of its group, but if all
@@ -43,40 +41,85 @@ pub(super) fn unrolled(plans: &[Plan]) -> &[Plan] {
 
 impl Lowering<'_> {
     pub fn field_image_op(&mut self, op: &Op, pc: Pc) -> Option<()> {
+        if let Op::FieldImageOptions { dst, value } = *op {
+            let options = self.options_in(value);
+            self.set(dst, options);
+            return Some(());
+        }
         let (Op::FieldImage { dst, cursor, occurrence, options, null, .. }
         | Op::FieldImageByName { dst, cursor, occurrence, options, null, .. }) = *op
         else {
             return None;
         };
-        let (site, program) =
-            (Site { cursor, occurrence, options, null, audit: self.audit_of(pc) }, self.program);
-        let can_unroll = |plan: &Plan| {
-            let items = &program.images[plan.image as usize].items;
-            !plan.moves.is_empty()
-                && plan
-                    .occurrence_item
-                    .is_none_or(|item| Codec::of(items[item as usize].format).is_some())
-        };
+        let (audit, program) = (self.audit_of(pc), self.program);
+        let known_count =
+            self.known_counts.iter().find(|(at, _)| *at == pc).map(|&(_, count)| count);
+        let site = Site { cursor, occurrence, options, null, audit, known_count };
+        let among_others = Site { known_count: None, ..site };
+        let can_unroll = |plan: &Plan| !plan.moves.is_empty();
         let result = match *op {
             Op::FieldImage { plan, .. } => match unrolled(&program.plans[plan.index()]) {
                 plans if !plans.iter().all(can_unroll) => return None,
                 [plan] => self.unroll(site, plan),
-                plans => self.by_member(site, plans, program.members_of(cursor)),
+                plans => self.by_member(among_others, plans, program.members_of(cursor)),
             },
             Op::FieldImageByName { name, .. } => {
-                let suits = |mapped: &&Mapped| {
-                    mapped.cursor == cursor.index()
-                        && mapped.argument.len() <= SHORT
-                        && can_unroll(&mapped.plan)
-                };
+                let suits =
+                    |mapped: &&Mapped| mapped.cursor == cursor.index() && can_unroll(&mapped.plan);
                 let seen: Vec<_> = self.plans.iter().filter(suits).take(MAX_UNROLLED).collect();
-                let (first, others) = seen.split_first()?;
-                self.by_name(site, name, first, others)
+                match seen.split_first() {
+                    Some((only, [])) => self.by_name(site, name, only, &[]),
+                    Some((first, others)) => self.by_name(among_others, name, first, others),
+                    None => {
+                        // If this is a side exit, the next version of the piece will know the name.
+                        let never = self.constant(0);
+                        self.guard(never);
+                        never
+                    }
+                }
             }
             _ => return None,
         };
+        self.assume(result, 0..=1);
         self.set(dst, result);
         Some(())
+    }
+
+    /// Lets each call in a loop that stays on one record look its fields up only once.
+    pub fn declare_known_counts(&mut self) {
+        let (code, instructions) = (&self.program.code, &self.piece.instructions);
+        let loops = instructions.iter().filter_map(|pc| Some(code[pc.index()].target()?..=*pc));
+        let stays = |pc: &Pc| !matches!(code[pc.index()], Op::NextRecord { .. });
+        let within_record: Vec<_> = loops
+            .filter(|span| !span.is_empty() && instructions.range(span.clone()).all(stays))
+            .collect();
+        for pc in instructions {
+            if matches!(code[pc.index()], Op::FieldImage { .. } | Op::FieldImageByName { .. })
+                && within_record.iter().any(|span| span.contains(pc))
+            {
+                self.known_counts.push((*pc, self.builder.declare_var(I64)));
+            }
+        }
+        self.forget_records();
+    }
+
+    /// After a step of the interpreter, which may have moved or changed any record.
+    pub fn forget_records(&mut self) {
+        for (_, count) in self.known_counts.clone() {
+            let none = self.constant(0);
+            self.builder.def_var(count, none);
+        }
+    }
+
+    /// The bits of options that have been seen so far, guarded to be among those.
+    fn options_in(&mut self, register: TextReg) -> Value {
+        let (text, unknown) = (self.text(register), self.constant(i64::MAX));
+        let bits = self.options.iter().fold(unknown, |others, (spelling, options)| {
+            let (is_it, bits) = (self.equals_constant(text, spelling), self.constant(options.0));
+            self.ins().select(is_it, bits, others)
+        });
+        self.guard_below(bits, i64::from(i32::MAX));
+        bits
     }
 
     /// Unrolls the plan for whichever of the names that have been seen so far `name` now has.
@@ -115,120 +158,157 @@ impl Lowering<'_> {
         )
     }
 
-    fn unroll(
-        &mut self,
-        Site { cursor, occurrence, options, null, audit }: Site,
-        plan: &Plan,
-    ) -> Value {
-        let image = &self.program.images[plan.image as usize];
-        let numbered = plan
-            .occurrence_item
-            .map(|item| &image.items[item as usize])
-            .and_then(|item| Some((item, Codec::of(item.format)?)));
-        let (first, others) = (&plan.moves[0], &plan.moves[1..]);
-
+    fn unroll(&mut self, site: Site, plan: &Plan) -> Value {
+        let (image, options) = (&self.program.images[plan.image as usize], site.options);
         self.guard_active(image);
         for (is_needed, option) in [
             (!plan.unmapped.is_empty(), Options::NO_MISS_CANCEL),
             (!plan.absent.is_empty(), Options::NO_PART_CANCEL),
         ] {
             if is_needed {
-                let options = self.int(options);
-                let is_given = self.ins().band_imm_s(options, option);
+                let is_given = self.is_given(options, option);
                 self.guard(is_given);
             }
         }
-        let (index, occurrence) = (self.occurrence_index(occurrence), self.int(occurrence));
-        let mut directory = self.directory(cursor);
-        let (record, first_slot) =
-            (directory.record, self.slot_of(&mut directory, first.field, index));
-        let slots: Vec<_> =
-            others.iter().map(|step| self.slot_of(&mut directory, step.field, index)).collect();
-
-        let is_found = self.ins().icmp(IntCC::UnsignedLessThan, first_slot.offset, first_slot.end);
-        let found = |this: &mut Self| {
-            this.guard_slots(&slots, IntCC::UnsignedLessThan);
-            let mut moved = Vec::new();
-            for (step, slot) in plan.moves.iter().zip([&first_slot].into_iter().chain(&slots)) {
-                let item = &image.items[step.item as usize];
-                moved.push((this.move_value(record, *slot, null, item), item.format));
-            }
-            if let Some((item, codec)) = numbered {
-                let address = this.fixed_address(item);
-                this.store_int(codec, occurrence, address);
-            }
-            // These come after the last guard, since the interpreter counts for a call that it does.
-            for (probe, ((word, length), format)) in audit.into_iter().cycle().zip(moved) {
-                this.count_loss(probe, word, length, format);
-            }
-            this.constant(1)
-        };
-        let not_found = |this: &mut Self| {
-            this.guard_slots(&slots, IntCC::UnsignedGreaterThanOrEqual);
-            this.constant(0)
-        };
-        self.choose(I64, is_found, found, not_found)
-    }
-
-    fn guard_slots(&mut self, slots: &[Slot], relation: IntCC) {
-        for slot in slots {
-            let holds = self.ins().icmp(relation, slot.offset, slot.end);
-            self.guard(holds);
-        }
-    }
-
-    /// Returns the word with the value's tag, and its length or 0 if it stands for null.
-    fn move_value(
-        &mut self,
-        record: Value,
-        slot: Slot,
-        null: TextReg,
-        item: &Item,
-    ) -> (Value, Value) {
-        let (mut text, word) = self.value_in(record, slot);
-        let is_null = self.is_null(text, null);
-        let unless_null = |this: &mut Self, value| {
-            let zero = this.constant(0);
-            is_null.map_or(value, |is_null| this.ins().select(is_null, zero, value))
-        };
-        text.length = unless_null(self, text.length);
-
-        let address = self.fixed_address(item);
-        if let Some(format) = left_justified(item.format) {
-            self.store_string_item(text, format, address);
-        } else if let Some(codec) = Codec::of(item.format)
-            .filter(|codec| codec.places() <= codec.digits().min(Tag::MAX_DIGITS))
+        let (index, missing) =
+            (self.occurrence_index(site.occurrence), |this: &mut Self| this.constant(0));
+        let constant_options = self.program.ints[options.index()].constant();
+        if plan.moves.len() > 1
+            && constant_options.is_none_or(|options| options & Options::NO_PART_CANCEL != 0)
         {
-            let word = unless_null(self, word);
-            let digits = self.recognized_digits(word, codec.digits(), codec.places());
-            self.store_digits(codec, digits, address);
-        } else {
-            let format = self.address_of(&item.format);
-            let fits = self.call(
-                callbacks::write_item as *const (),
-                &[format, text.address, text.length, address],
+            let (body, runs) = self.runs(site.cursor, plan.moves.iter().map(|step| step.field));
+            let most =
+                runs[1..].iter().fold(runs[0].count, |most, run| self.ins().umax(most, run.count));
+            let is_found = self.ins().icmp(IntCC::UnsignedLessThan, index, most);
+            return self.choose(
+                I64,
+                is_found,
+                |this| this.move_all(site, plan, body, &runs, true),
+                missing,
             );
-            self.guard(fits);
         }
-        (word, text.length)
+        let (body, runs) = match site.known_count {
+            Some(count) => self.remembered_runs(site, plan, count),
+            None => self.whole_runs(site, plan),
+        };
+        let is_found = self.is_in(runs[0], index);
+        self.choose(I64, is_found, |this| this.move_all(site, plan, body, &runs, false), missing)
     }
 
-    /// Whether `text` is the null placeholder; `None` where it is known, or guarded, not to matter.
-    fn is_null(&mut self, text: Slice, null: TextReg) -> Option<Value> {
-        match self.short_constant(null) {
-            Some([]) => None,
-            Some(constant) => Some(self.equals_constant(text, constant)),
-            None => {
-                let null = self.text(null);
-                let [ours, theirs] =
-                    [text, null].map(|slice| self.load_little(slice.address, 0, 1));
-                let first_differs = self.ins().bxor(ours, theirs);
-                let length_differs = self.ins().bxor(text.length, null.length);
-                let differs = self.ins().bor(first_differs, length_differs);
-                self.guard(differs);
-                None
+    /// The runs of the fields, cut to the shortest. It is guarded that all have the occurrence, or none has.
+    fn whole_runs(&mut self, site: Site, plan: &Plan) -> (Body, Vec<Run>) {
+        let (body, runs) = self.runs(site.cursor, plan.moves.iter().map(|step| step.field));
+        let (first, index) = (runs[0].count, self.occurrence_index(site.occurrence));
+        let none = self.constant(0);
+        let differences = runs[1..].iter().fold(none, |all, run| {
+            let difference = self.ins().bxor(first, run.count);
+            self.ins().bor(all, difference)
+        });
+        let shortest = |this: &mut Self| {
+            let (least, most) = runs.iter().fold((first, first), |(least, most), run| {
+                (this.ins().umin(least, run.count), this.ins().umax(most, run.count))
+            });
+            let (beyond, gap) = (this.ins().isub(index, least), this.ins().isub(most, least));
+            let is_outside = this.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, beyond, gap);
+            this.guard(is_outside);
+            least
+        };
+        let count = match runs.len() {
+            1 => first,
+            _ => self.choose(I64, differences, |this| this.cold(shortest), |_| first),
+        };
+        (body, runs.into_iter().map(|run| Run { count, ..run }).collect())
+    }
+
+    /// [`Self::whole_runs`], unless those of an earlier call for this record have the occurrence.
+    fn remembered_runs(&mut self, site: Site, plan: &Plan, count: Variable) -> (Body, Vec<Run>) {
+        let parts: Vec<_> =
+            (0..3 + plan.moves.len()).map(|_| self.builder.declare_var(I64)).collect();
+        let (index, known) = (self.occurrence_index(site.occurrence), self.builder.use_var(count));
+        let mut is_narrow = false;
+        let look_up = |this: &mut Self| {
+            let (body, runs) = this.whole_runs(site, plan);
+            let addresses = runs.iter().map(|run| run.address);
+            for (&part, value) in
+                parts.iter().zip([body.address, body.shift, body.mask].into_iter().chain(addresses))
+            {
+                this.builder.def_var(part, value);
             }
+            this.builder.def_var(count, runs[0].count);
+            is_narrow = this.constant_of(body.mask).is_some();
+        };
+        let is_unknown = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, known);
+        self.branch(is_unknown, look_up, |_| {});
+        let address = self.builder.use_var(parts[0]);
+        let body = match is_narrow {
+            true => self.narrow_body(address),
+            false => Body {
+                address,
+                shift: self.builder.use_var(parts[1]),
+                mask: self.builder.use_var(parts[2]),
+            },
+        };
+        let count = self.builder.use_var(count);
+        (
+            body,
+            parts[3..]
+                .iter()
+                .map(|&part| Run { address: self.builder.use_var(part), count })
+                .collect(),
+        )
+    }
+
+    /// Does the moves, and gives 1. Only if the call `may_be_partial` can a run lack the occurrence.
+    fn move_all(
+        &mut self,
+        site: Site,
+        plan: &Plan,
+        body: Body,
+        runs: &[Run],
+        may_be_partial: bool,
+    ) -> Value {
+        let (items, index) = (
+            &self.program.images[plan.image as usize].items,
+            self.occurrence_index(site.occurrence),
+        );
+        let (null, mut moved) = (self.null_in(site.null), Vec::new());
+        for (step, &run) in plan.moves.iter().zip(runs) {
+            let item = &items[step.item as usize];
+            let move_value = |this: &mut Self| {
+                let value = this.value_in(body, run, index);
+                let (value, address) = (this.unless_null(value, null), this.fixed_address(item));
+                this.move_value(value, &item.format, address);
+                [value.1, value.0.length]
+            };
+            let skip = |this: &mut Self| {
+                let is_allowed = this.is_given(site.options, Options::NO_PART_CANCEL);
+                this.guard(is_allowed);
+                [this.constant(0); 2]
+            };
+            let outcome = if may_be_partial {
+                let is_there = self.is_in(run, index);
+                self.choose_all([I64; 2], is_there, move_value, skip)
+            } else {
+                move_value(self)
+            };
+            moved.push((outcome, item.format));
         }
+        if let Some(item) = plan.occurrence_item.map(|item| &items[item as usize]) {
+            let (occurrence, address) = (self.int(site.occurrence), self.fixed_address(item));
+            // A record has at least one byte for each occurrence.
+            self.assume(occurrence, 1..=u32::MAX.into());
+            self.store_whole(&item.format, occurrence, address);
+        }
+        // These come after the last guard, since the interpreter counts for a call that it does.
+        for (probe, ([word, length], format)) in site.audit.into_iter().cycle().zip(moved) {
+            self.count_loss(probe, word, length, format);
+        }
+        self.constant(1)
+    }
+
+    fn is_given(&mut self, options: IntReg, option: i64) -> Value {
+        let options = self.int(options);
+        self.ins().band_imm_s(options, option)
     }
 
     fn fixed_address(&mut self, item: &Item) -> Value {

@@ -1,60 +1,78 @@
 //! The values of fields, inline: read into registers, or put into an unload's record.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I64};
+use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use m204_compiler::bytecode::{CursorId, FieldId, FieldUse, IntReg, Op};
+use m204_compiler::bytecode::{CursorId, FieldId, FieldUse, IntReg, Op, Program};
 use m204_library::unload::{Layout, OutputRecord, PutStatus};
 use m204_store::{FieldCode, Tag};
 use m204_values::image::StringFormat;
-use m204_values::number::EXACT_POWERS;
+use m204_values::text::MAX_LENGTH;
 
-use super::decimal::Digits;
 use super::items::Codec;
 use super::lowering::{Lowering, UNCHANGING};
-use super::record::Slot;
-use super::text::{SHORT, Slice};
+use super::record::{Body, Run};
+use super::text::Slice;
 
 impl Lowering<'_> {
     pub fn field_op(&mut self, op: &Op) -> Option<()> {
         match *op {
             Op::FieldCount { dst, cursor, field } => {
-                let (code, first) = (self.code_of(cursor, field)?, self.constant(0));
-                let mut directory = self.directory(cursor);
-                let slot = self.slot_of(&mut directory, code, first);
-                let size = self.ins().isub(slot.end, slot.offset);
-                let count = self.ins().ushr(size, slot.width.shift);
-                self.set(dst, count);
+                let (_, run) = self.run_of(cursor, field)?;
+                self.set(dst, run.count);
             }
             Op::HasOccurrence { dst, cursor, field, occurrence } => {
-                let (_, _, is_there) = self.look_up(cursor, field, occurrence)?;
+                let ((_, run), index) =
+                    (self.run_of(cursor, field)?, self.occurrence_index(occurrence));
+                let is_there = self.is_in(run, index);
                 let is_there = self.ins().uextend(I64, is_there);
                 self.set(dst, is_there);
             }
             Op::FieldValue { dst, cursor, field, occurrence } => {
-                let (record, slot, is_there) = self.look_up(cursor, field, occurrence)?;
-                let address = self.text_address(dst);
-                let copy = |this: &mut Self| {
-                    let (text, _) = this.value_in(record, slot);
-                    this.guard_short(text.length);
-                    this.copy_text(text.address, address, SHORT);
-                    text.length
-                };
-                let length = self.choose(I64, is_there, copy, |this| this.constant(0));
-                self.set_length(address, length);
+                let ((text, _), target) =
+                    (self.field_value(cursor, field, occurrence)?, self.text_address(dst));
+                self.move_text(text, MAX_LENGTH, target);
             }
             Op::FieldNumber { dst, cursor, field, occurrence } => {
-                let (record, slot, is_there) = self.look_up(cursor, field, occurrence)?;
-                let read = |this: &mut Self| {
-                    let (_, word) = this.value_in(record, slot);
-                    this.recognized_number(word)
-                };
-                let number = self.choose(F64, is_there, read, |this| this.ins().f64const(0.0));
+                let word = self.field_word(cursor, field, occurrence)?;
+                let number = self.stored_float(word);
                 self.set(dst, number);
             }
             _ => return None,
         }
         Some(())
+    }
+
+    /// A field's text, and the word that ends in its tag. A missing value reads as the empty string.
+    pub fn field_value(
+        &mut self,
+        cursor: CursorId,
+        field: FieldId,
+        occurrence: IntReg,
+    ) -> Option<(Slice, Value)> {
+        let ((body, run), index) = (self.run_of(cursor, field)?, self.occurrence_index(occurrence));
+        let is_there = self.is_in(run, index);
+        let read = |this: &mut Self| {
+            let (text, word) = this.value_in(body, run, index);
+            [text.address, text.length, word]
+        };
+        // Even an empty body is followed by the slack, which can be read.
+        let missing = |this: &mut Self| [body.address, this.constant(0), this.constant(0)];
+        let [address, length, word] = self.choose_all([I64; 3], is_there, read, missing);
+        Some((Slice { address, length }, word))
+    }
+
+    /// The word alone.
+    pub fn field_word(
+        &mut self,
+        cursor: CursorId,
+        field: FieldId,
+        occurrence: IntReg,
+    ) -> Option<Value> {
+        let ((body, run), index) = (self.run_of(cursor, field)?, self.occurrence_index(occurrence));
+        let (is_there, read) =
+            (self.is_in(run, index), |this: &mut Self| this.value_in(body, run, index).1);
+        Some(self.choose(I64, is_there, read, |this| this.constant(0)))
     }
 
     /// PUT of a field. The fast path needs a value that suits its format, and no gap in the output record.
@@ -89,9 +107,10 @@ impl Lowering<'_> {
             }
             Layout::String { .. } => return None,
         };
-        let (record, slot, is_there) = self.look_up(cursor, field, occurrence)?;
+        let ((body, run), index) = (self.run_of(cursor, field)?, self.occurrence_index(occurrence));
+        let is_there = self.is_in(run, index);
         self.guard(is_there);
-        let (streams, value) = (self.bases.streams, self.value_in(record, slot));
+        let (streams, value) = (self.bases.streams, self.value_in(body, run, index));
         let output = self.ins().load(I64, UNCHANGING, streams, 8 * i32::from(stream));
         let [start, length] = [OutputRecord::CURSOR_OFFSET, OutputRecord::LENGTH_OFFSET]
             .map(|offset| self.load(I64, output, offset));
@@ -114,73 +133,30 @@ impl Lowering<'_> {
         match form {
             Form::Text(format) => {
                 self.guard_below(text.length, i64::from(format.length) + 1);
-                self.store_string_item(text, format, place);
+                self.store_string_item(text, format, format.length.into(), place);
             }
             Form::Number(codec, places) => {
                 let tag = self.ins().ushr_imm_s(word, 56);
                 self.guard(tag);
-                let digits = self.recognized_digits(word, codec.digits(), places);
-                self.store_digits(codec, digits, place);
+                let has_digits = self.has_digits(word, codec.digits() - places);
+                self.guard(has_digits);
+                self.store_word(codec, word, places, place);
             }
         }
     }
 
-    /// The code that a field has in every file of a cursor.
-    fn code_of(&self, cursor: CursorId, field: FieldId) -> Option<FieldCode> {
-        let FieldUse::Known { codes, .. } = &self.program.fields[field.index()] else {
-            return None;
-        };
-        let mut codes =
-            self.program.members_of(cursor).iter().map(|&file| codes.get(file).copied().flatten());
-        codes.next()?.filter(|&first| codes.all(|code| code == Some(first)))
+    fn run_of(&mut self, cursor: CursorId, field: FieldId) -> Option<(Body, Run)> {
+        let (body, runs) = self.runs(cursor, [code_of(self.program, cursor, field)?]);
+        Some((body, runs[0]))
     }
+}
 
-    /// The record, the occurrence's slot, and whether it is there.
-    fn look_up(
-        &mut self,
-        cursor: CursorId,
-        field: FieldId,
-        occurrence: IntReg,
-    ) -> Option<(Value, Slot, Value)> {
-        let code = self.code_of(cursor, field)?;
-        let (index, mut directory) = (self.occurrence_index(occurrence), self.directory(cursor));
-        let slot = self.slot_of(&mut directory, code, index);
-        Some((
-            directory.record,
-            slot,
-            self.ins().icmp(IntCC::UnsignedLessThan, slot.offset, slot.end),
-        ))
-    }
-
-    /// The number in the word that ends in a value's [`Tag`], guarded to be there.
-    fn recognized_number(&mut self, word: Value) -> Value {
-        let tag = self.ins().ushr_imm_s(word, 56);
-        let whole = self.ins().ushr_imm_s(tag, i64::from(Tag::WHOLE_SHIFT));
-        let (whole, width) = (
-            self.ins().band_imm_s(whole, i64::from(Tag::WHOLE_MASK)),
-            self.ins().band_imm_s(tag, i64::from(Tag::WIDTH_MASK)),
-        );
-        let count = self.ins().iadd(width, width);
-        let places = self.ins().isub(count, whole);
-        self.guard_below(places, i64::from(Tag::MAX_DIGITS) + 1);
-
-        let (bits, room, digits) = (
-            self.ins().imul_imm_s(width, 8),
-            self.constant(56),
-            self.ins().band_imm_s(word, (1 << 56) - 1),
-        );
-        let foreign = self.ins().isub(room, bits);
-        let digits = Digits {
-            nibbles: self.ins().ushr(digits, foreign),
-            negative: self.ins().ushr_imm_s(word, 63),
-        };
-        let units = self.digits_to_int(digits, Tag::MAX_DIGITS);
-        let (table, offset) =
-            (self.address_of(EXACT_POWERS.as_ptr()), self.ins().imul_imm_s(places, 8));
-        let entry = self.ins().iadd(table, offset);
-        let (units, unit) = (self.unscale(units, 0), self.load(F64, entry, 0));
-        self.ins().fdiv(units, unit)
-    }
+/// The code that a field has in every file of a cursor.
+pub(super) fn code_of(program: &Program, cursor: CursorId, field: FieldId) -> Option<FieldCode> {
+    let FieldUse::Known { codes, .. } = &program.fields[field.index()] else { return None };
+    let mut codes =
+        program.members_of(cursor).iter().map(|&file| codes.get(file).copied().flatten());
+    codes.next()?.filter(|&first| codes.all(|code| code == Some(first)))
 }
 
 #[derive(Clone, Copy)]

@@ -7,15 +7,17 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I32, I64};
 use cranelift_codegen::ir::{
     AbiParam, Block, Function, InstBuilder, InstructionData, MemFlagsData, Opcode, Signature,
-    SourceLoc, Type, Value,
+    SourceLoc, StackSlot, Type, Value,
 };
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext, Variable};
-use m204_compiler::bytecode::{AnyReg, FloatReg, Op, Pc, Program, Verified};
-use m204_library::field_image::Mapped;
+use m204_compiler::bytecode::{AnyReg, Op, Operand, Pc, Program, Verified};
+use m204_library::field_image::{Mapped, Options};
 
 use super::context::{Context, FINISHED, RESULT_MISSED};
+use super::decimal::Digits;
 use super::piece::Piece;
+use super::ranges::{Facts, Mark};
 use super::registers::Keeping;
 use super::scale_inference::Scales;
 
@@ -25,11 +27,14 @@ pub(super) struct Job {
     pub piece: Piece,
     pub stream_count: usize,
     pub scales: Scales,
-    /// Whether guards that seldom fail, as for an overflow or a deep call, may leave the piece. That
-    /// makes much less code than to handle the rare case and go on.
-    pub has_side_exits: bool,
+    /// A guard that seldom fails, as for an overflow or a deep call, may be a *side exit* from the piece.
+    /// That makes less and quicker code than to handle the rare case and go on. These instructions have
+    /// taken such an exit, and get none again; `None` if no instruction may have one.
+    pub exits_taken: Option<HashSet<Pc>>,
     /// The plans that $Field_Image has made at run time.
     pub plans: Vec<Mapped>,
+    /// The options that it has been given at run time, and their bits.
+    pub options: Vec<(Vec<u8>, Options)>,
 }
 
 /// The piece's argument, and the addresses that it reads from there when it is entered.
@@ -58,14 +63,24 @@ pub(super) struct Lowering<'a> {
     pub stream_count: usize,
     pub scales: &'a Scales,
     pub plans: &'a [Mapped],
+    pub options: &'a [(Vec<u8>, Options)],
+    exits_taken: Option<&'a HashSet<Pc>>,
+    /// Whether the guards of the current instruction are side exits.
     pub has_side_exits: bool,
     /// The instruction that is being lowered.
     pub pc: Pc,
     /// The block for each instruction that is jumped to. Outside the piece it only leaves.
     blocks: BTreeMap<Pc, Block>,
     pub variables: HashMap<AnyReg, Variable>,
-    /// The integer form of each float that is a scaled integer at some time.
-    pub scaled_ints: HashMap<FloatReg, Variable>,
+    /// The integer form of each register that is a scaled integer at some time.
+    pub scaled_ints: HashMap<AnyReg, Variable>,
+    /// The variables that have yet to be written back to the frame, and where their values wait.
+    pub deferred: Vec<(AnyReg, StackSlot)>,
+    /// For some calls of $Field_Image, what they remember of the current record.
+    pub known_counts: Vec<(Pc, Variable)>,
+    pub facts: Facts,
+    /// The digits that some integers were made from.
+    pub digits_of: HashMap<Value, Digits>,
     pub piece: &'a Piece,
     /// The block that leaves the piece, for the instruction that its parameter names.
     onward: Block,
@@ -74,7 +89,7 @@ pub(super) struct Lowering<'a> {
 }
 
 pub(super) fn lower(job: &Job, function: &mut Function, target: TargetFrontendConfig) {
-    let Job { program, piece, stream_count, scales, has_side_exits, plans } = job;
+    let Job { program, piece, stream_count, scales, exits_taken, plans, options } = job;
     function.signature.params = vec![AbiParam::new(I64)];
     function.signature.returns = vec![AbiParam::new(I32)];
     let mut builder_context = FunctionBuilderContext::new();
@@ -95,9 +110,15 @@ pub(super) fn lower(job: &Job, function: &mut Function, target: TargetFrontendCo
         program,
         bases,
         stream_count: *stream_count,
-        has_side_exits: *has_side_exits,
+        exits_taken: exits_taken.as_ref(),
+        has_side_exits: false,
+        deferred: Vec::new(),
+        known_counts: Vec::new(),
+        facts: Facts::default(),
+        digits_of: HashMap::new(),
         scales,
         plans,
+        options,
         pc: piece.entry,
         scaled_ints: HashMap::new(),
         blocks: BTreeMap::new(),
@@ -142,6 +163,12 @@ impl<'a> Lowering<'a> {
         }
     }
 
+    /// The address of entry number `index` in a table whose entries have `size` bytes.
+    pub fn entry(&mut self, table: Value, index: Value, size: usize) -> Value {
+        let distance = self.ins().imul_imm_s(index, size as i64);
+        self.ins().iadd(table, distance)
+    }
+
     pub fn place(&mut self, pc: Pc) -> Value {
         self.ins().iconst(I32, i64::from(pc.0))
     }
@@ -161,40 +188,12 @@ impl<'a> Lowering<'a> {
         self.continue_if(condition, fallback);
     }
 
-    /// Guards that `value`, taken as unsigned, is below `limit`.
-    pub fn guard_below(&mut self, value: Value, limit: i64) {
-        let is_below = self.ins().icmp_imm_s(IntCC::UnsignedLessThan, value, limit);
-        self.guard(is_below);
-    }
-
     /// Goes on in a new block if `condition` is not zero, and otherwise to `other`.
     pub fn continue_if(&mut self, condition: Value, other: Block) {
         let next = self.builder.create_block();
         self.ins().brif(condition, next, &[], other, &[]);
         self.builder.seal_block(next);
         self.builder.switch_to_block(next);
-    }
-
-    /// The value of `first` if `condition` is not zero, else of `second`. Only that one runs.
-    pub fn choose(
-        &mut self,
-        kind: Type,
-        condition: Value,
-        first: impl FnOnce(&mut Self) -> Value,
-        second: impl FnOnce(&mut Self) -> Value,
-    ) -> Value {
-        let (otherwise, join) = (self.builder.create_block(), self.builder.create_block());
-        let result = self.builder.append_block_param(join, kind);
-        self.continue_if(condition, otherwise);
-        let value = first(self);
-        self.ins().jump(join, &[value.into()]);
-        self.builder.seal_block(otherwise);
-        self.builder.switch_to_block(otherwise);
-        let value = second(self);
-        self.ins().jump(join, &[value.into()]);
-        self.builder.seal_block(join);
-        self.builder.switch_to_block(join);
-        result
     }
 
     /// Calls one of the routines in [`callbacks`](super::callbacks) that return 32 bits.
@@ -223,23 +222,40 @@ impl<'a> Lowering<'a> {
 
     fn body(&mut self) {
         let (program, piece, mut loops) = (self.program, self.piece, BTreeSet::new());
+        // For each instruction that is jumped to, the one place that it is from, if there is only one.
+        let mut sources = HashMap::from([(piece.entry, None)]);
         for pc in &piece.instructions {
             let op = &program.code[pc.index()];
             loops.extend(op.target().filter(|target| target <= pc));
             for target in self.targets(op, *pc) {
                 self.block_at(target);
+                sources.entry(target).and_modify(|source| *source = None).or_insert(Some(*pc));
             }
         }
+        self.make_slots();
+        self.declare_known_counts();
         self.load_variables(piece.entry);
         let entry = self.block_at(piece.entry);
         self.ins().jump(entry, &[]);
         // The instruction that the code so far runs on into, if any.
         let mut following = None;
         for &pc in &piece.instructions {
+            if following == Some(Pc(pc.0 + 1)) {
+                continue;
+            }
             if following != Some(pc) || self.blocks.contains_key(&pc) {
                 following.take().into_iter().for_each(|next| self.jump(next));
                 let Some(&block) = self.blocks.get(&pc) else { continue };
                 self.builder.switch_to_block(block);
+                // What was known at a test still holds after the lone jump that it skips.
+                let skips_jump = |source: Pc| {
+                    source.0 + 2 == pc.0
+                        && matches!(program.code[source.index() + 1], Op::Jump { .. })
+                        && !self.blocks.contains_key(&Pc(source.0 + 1))
+                };
+                if !sources.get(&pc).copied().flatten().is_some_and(skips_jump) {
+                    self.facts.forget_since(Mark::default());
+                }
             }
             self.builder.set_srcloc(SourceLoc::new(program.statement_at(pc).start.0));
             if loops.contains(&pc) {
@@ -247,6 +263,15 @@ impl<'a> Lowering<'a> {
             }
             let op = &program.code[pc.index()];
             self.pc = pc;
+            self.has_side_exits = self.may_exit(op, pc);
+            if self.has_side_exits
+                && !self.blocks.contains_key(&Pc(pc.0 + 1))
+                && self.pair(op, pc).is_some()
+            {
+                self.end_guards(|this| this.miss(pc));
+                following = Some(Pc(pc.0 + 2));
+                continue;
+            }
             self.instruction(op, pc);
             following = self.goes_on(op, pc).then_some(Pc(pc.0 + 1));
         }
@@ -326,6 +351,7 @@ impl<'a> Lowering<'a> {
         self.builder.switch_to_block(self.onward);
         self.builder.set_cold_block(self.onward);
         let next = self.builder.block_params(self.onward)[0];
+        self.cold(|this| this.write_back(|_| true));
         self.ins().return_(&[next]);
     }
 
@@ -339,7 +365,25 @@ impl<'a> Lowering<'a> {
         self.ins().jump(onward, &[next.into()]);
     }
 
+    /// Whether the guards of `op` seldom fail. Long strings and missing values are no rare cases.
+    fn may_exit(&self, op: &Op, pc: Pc) -> bool {
+        let mut reads_record = false;
+        op.for_each_input(|_, operand| reads_record |= matches!(operand, Operand::Cursor(_)));
+        let fails_often = matches!(
+            op,
+            Op::Concatenate { .. }
+                | Op::CompareText { .. }
+                | Op::CallText { .. }
+                | Op::PutField { .. }
+        ) || (reads_record && self.piece.updates);
+        !fails_often && self.exits_taken.is_some_and(|taken| !taken.contains(&pc))
+    }
+
     fn instruction(&mut self, op: &Op, pc: Pc) {
+        let (scaled, before) = (self.scales.results.get(&pc).zip(op.output()), self.facts.mark());
+        if scaled.is_none() || matches!(op, Op::CallNumber { .. }) {
+            self.spell_operands(op);
+        }
         match *op {
             Op::Stop {} => self.leave(FINISHED),
             Op::Jump { target } => self.jump(target),
@@ -353,14 +397,8 @@ impl<'a> Lowering<'a> {
                     (self.compare_floats(left, test.negated(), right), self.block_at(target));
                 self.continue_if(fails, target);
             }
-            _ if let Some((&shape, AnyReg::Float(dst))) =
-                self.scales.results.get(&pc).zip(op.output()) =>
-            {
+            _ if let Some((&shape, dst)) = scaled => {
                 self.scaled_op(op, dst, shape);
-                self.end_guards(|this| this.miss(pc));
-            }
-            Op::IntToFixed { .. } | Op::RemainderInt { .. } if self.has_side_exits => {
-                self.number_op(op);
                 self.end_guards(|this| this.miss(pc));
             }
             _ if self.has_side_exits
@@ -372,8 +410,9 @@ impl<'a> Lowering<'a> {
                     _ => self.go_to(next, op, pc),
                 }
             }
-            _ if self.inline(op, pc).is_some() => self.join_fallback(op, pc),
-            _ => self.delegate(op, pc),
+            _ if self.inline(op, pc).is_none() => self.delegate(op, pc),
+            _ if self.has_side_exits => self.end_guards(|this| this.miss(pc)),
+            _ => self.join_fallback(op, pc, before),
         }
     }
 
@@ -390,8 +429,10 @@ impl<'a> Lowering<'a> {
             .or_else(|| self.probe_op(op))
     }
 
-    fn join_fallback(&mut self, op: &Op, pc: Pc) {
+    /// Delegates `op` if a guard has failed. Only the facts from `before` its guards hold after that.
+    fn join_fallback(&mut self, op: &Op, pc: Pc, before: Mark) {
         let Some(fallback) = self.fallback.take() else { return };
+        self.facts.forget_since(before);
         let join = self.builder.create_block();
         self.ins().jump(join, &[]);
         self.builder.set_cold_block(fallback);
@@ -405,14 +446,20 @@ impl<'a> Lowering<'a> {
     }
 
     fn delegate(&mut self, op: &Op, pc: Pc) {
-        self.program.for_each_read(op, |register| {
-            if self.keeping(register) == Keeping::Machine {
-                let value = self.use_register(register);
-                self.store_register(register, value);
-            }
-        });
+        self.store_operands(op);
+        self.forget_records();
+        self.facts.active_images.clear();
+        if !self.piece.calls_out(self.program, pc) {
+            let next = self.step(op, pc);
+            return self.go_to(next, op, pc);
+        }
+        self.write_back(|_| true);
         let next = self.step(op, pc);
-        self.go_to(next, op, pc);
+        // The callee has had the variables, so there is nothing to write back.
+        let has_returned = self.ins().icmp_imm_u(IntCC::Equal, next, i64::from(pc.0 + 1));
+        self.guard(has_returned);
+        self.end_guards(|this| _ = this.ins().return_(&[next]));
+        self.load_variables(Pc(pc.0 + 1));
     }
 
     /// Goes to the instruction `next`, which `op` has chosen.
@@ -438,9 +485,6 @@ impl<'a> Lowering<'a> {
         self.builder.switch_to_block(rest);
         if let Some(output) = op.output().filter(|&output| self.keeping(output) != Keeping::Frame) {
             self.load_register(output);
-        }
-        if self.piece.calls_out(self.program, pc) {
-            self.load_variables(Pc(pc.0 + 1));
         }
     }
 

@@ -1,11 +1,13 @@
 //! Loads and stores of any alignment and of odd lengths. Every integer here is 64 bits wide.
 
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Type, Value};
+use cranelift_codegen::ir::{Endianness, InstBuilder, MemFlagsData, Type, Value};
 
 use super::lowering::Lowering;
 
 pub(super) const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
+/// For a cast between vectors of different lanes.
+pub(super) const LITTLE: MemFlagsData = MemFlagsData::new().with_endianness(Endianness::Little);
 
 /// `length` bytes as runs of 8, 4, 2 and 1, each with its offset. Loads and stores split alike,
 /// so the processor can forward each store to its load.

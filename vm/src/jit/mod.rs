@@ -5,31 +5,43 @@
 //! instruction. So messages, cancellations and odd cases have one definition, and a lowering only
 //! has to agree with the interpreter where its guards hold.
 //!
-//! Numbers live in machine registers. A variable is also written to the frame whenever it is
-//! set, so leaving native code costs nothing; a temporary is written only for a delegated step.
+//! Numbers live in machine registers. A variable is in the frame again when native code is left; a
+//! temporary is written only for a delegated step.
 
 mod arrays;
 mod backend;
+mod branches;
 mod callbacks;
 mod calls;
 mod compiler;
 mod context;
 mod decimal;
+mod division;
 mod executable;
+mod exponents;
+mod feedback;
 mod field_image;
 mod fields;
+mod fractions;
 mod items;
 mod lowering;
 mod memory;
+mod moves;
 mod numbers;
+mod numerals;
+mod pairs;
 mod perf_map;
 mod piece;
 mod probes;
+mod ranges;
 mod record;
 mod registers;
 mod scale_inference;
 mod scaled;
+mod scaled_int;
 mod shortcuts;
+mod stored_digits;
+mod string_items;
 mod text;
 mod text_ops;
 mod tiers;

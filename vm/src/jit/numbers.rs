@@ -11,13 +11,19 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use m204_compiler::bytecode::{Comparison, FloatReg, IntReg, Op};
-use m204_values::number::{EXACT_POWERS, LARGEST, PRECISION, SURELY_SAME, WHOLE_LIMIT};
+use m204_library::functions::Special;
+use m204_values::number::{EXACT_POWERS, LARGEST, MAX_PLACES, PRECISION, SURELY_SAME, WHOLE_LIMIT};
 
+use super::division::Rounding;
 use super::lowering::Lowering;
+use super::scale_inference::numbers_of;
 
-/// A number this far from a decimal, relative to its size, does not round to that decimal. Half a
-/// unit in the fifteenth digit is at most 5E-15.
-pub(super) const SURELY_DIFFERENT: f64 = 1e-14;
+/// The size of a float as `digits / unit`. These two are floats, and `unit` is `10^places`.
+pub(super) struct DecimalDigits {
+    pub digits: Value,
+    pub unit: Value,
+    pub places: Value,
+}
 
 pub(super) fn signed(test: Comparison) -> IntCC {
     match test {
@@ -72,37 +78,11 @@ impl Lowering<'_> {
         self.ins().fdiv(value, unit)
     }
 
-    /// The 15-digit decimal value of a float in units of `10^-places`, cut toward zero.
-    pub fn scale_float(&mut self, register: FloatReg, places: u8) -> Value {
-        if let Some(units) = self.cut_scaled(register, places) {
-            return units;
-        }
-        let value = self.float(register);
-        let scaled = self.times(value, EXACT_POWERS[usize::from(places)]);
-        let (size, nearest, cut) =
-            (self.ins().fabs(scaled), self.ins().nearest(scaled), self.ins().trunc(scaled));
-        let distance = self.distance(scaled, nearest);
-        let is_same = self.is_within(distance, size, SURELY_SAME);
-        let is_near = self.is_within(distance, size, SURELY_DIFFERENT);
-        let is_sure = self.ins().icmp(IntCC::Equal, is_same, is_near);
-        self.guard(is_sure);
-        let is_small = self.is_below(size, WHOLE_LIMIT);
-        self.guard(is_small);
-        let (nearest, cut) =
-            (self.ins().fcvt_to_sint(I64, nearest), self.ins().fcvt_to_sint(I64, cut));
-        self.ins().select(is_same, nearest, cut)
-    }
-
     /// An integer in units of `10^-places`, guarded to lie in `range`.
     pub fn scale_int(&mut self, value: Value, places: u8, range: RangeInclusive<i64>) -> Value {
         let unit = 10_i64.pow(places.into());
         self.guard_within(value, range.start() / unit..=range.end() / unit);
         self.shifted(value, places)
-    }
-
-    pub fn guard_within(&mut self, value: Value, range: RangeInclusive<i64>) {
-        let from_lowest = self.ins().iadd_imm_s(value, -range.start());
-        self.guard_below(from_lowest, range.end() - range.start() + 1);
     }
 
     fn int_result(&mut self, op: &Op) -> Option<(IntReg, Value)> {
@@ -130,17 +110,13 @@ impl Lowering<'_> {
                 let holds = self.compare_floats(left, test, right);
                 (dst, self.ins().uextend(I64, holds))
             }
-            Op::FloatToInt { dst, value } => {
-                let whole = self.scale_float(value, 0);
-                self.guard_within(whole, 1 - WHOLE_LIMIT as i64..=WHOLE_LIMIT as i64 - 1);
-                (dst, whole)
-            }
+            Op::FloatToInt { dst, value } => (dst, self.units_of(value, 0, Rounding::Cut)),
             Op::IntToFixed { dst, value, places, .. } => {
                 let value = self.int(value);
                 (dst, self.scale_int(value, places, FIXED))
             }
             Op::FloatToFixed { dst, value, places, .. } => {
-                let units = self.scale_float(value, places);
+                let units = self.units_of(value, places, Rounding::Cut);
                 self.guard_within(units, FIXED);
                 (dst, units)
             }
@@ -182,6 +158,31 @@ impl Lowering<'_> {
                 let value = self.float(value);
                 (dst, self.round(value, &[]))
             }
+            Op::CutFloat { dst, value } => {
+                let value = self.float(value);
+                let value = self.round(value, &[]);
+                (dst, self.cut_to_fixed_point(value))
+            }
+            Op::CallNumber { dst, call } => {
+                let mut numbers = numbers_of(self.program, call);
+                let keeps_first = match self.program.calls[call.index()].function.0.special()? {
+                    Special::Absolute => None,
+                    Special::Least => Some(FloatCC::LessThan),
+                    Special::Greatest => Some(FloatCC::GreaterThan),
+                    _ => return None,
+                };
+                let first = self.float(numbers.next()?);
+                let Some(keeps_first) = keeps_first else {
+                    let size = self.ins().fabs(first);
+                    return Some((dst, self.round(size, &[])));
+                };
+                let extreme = numbers.fold(first, |best, number| {
+                    let other = self.float(number);
+                    let is_kept = self.ins().fcmp(keeps_first, best, other);
+                    self.ins().select(is_kept, best, other)
+                });
+                (dst, extreme)
+            }
             Op::IntToFloat { dst, value, places } => {
                 let units = self.int(value);
                 (dst, self.unscale(units, places))
@@ -190,12 +191,15 @@ impl Lowering<'_> {
         })
     }
 
-    pub fn remainder(&mut self, dividend: Value, divisor: Value) -> Value {
-        if self.constant_of(divisor).is_none_or(|divisor| divisor <= 0) {
-            let is_positive = self.ins().icmp_imm_s(IntCC::SignedGreaterThan, divisor, 0);
-            self.guard(is_positive);
-        }
-        self.ins().srem(dividend, divisor)
+    /// A rounded number without its decimals after the ninth. One from 100,000 up has none.
+    fn cut_to_fixed_point(&mut self, value: Value) -> Value {
+        let unit = EXACT_POWERS[usize::from(MAX_PLACES)];
+        // Three steps above the unit make up for two roundings, and are less than one in 15 digits.
+        let scaled = self.times(value, f64::from_bits(unit.to_bits() + 3));
+        let (units, divisor) = (self.ins().trunc(scaled), self.ins().f64const(unit));
+        let (cut, size) = (self.ins().fdiv(units, divisor), self.ins().fabs(value));
+        let has_more = self.is_below(size, WHOLE_LIMIT / 10.0 / unit);
+        self.ins().select(has_more, cut, value)
     }
 
     /// A float as an integer, guarded to be whole and of at most 15 digits.
@@ -240,8 +244,23 @@ impl Lowering<'_> {
         )
     }
 
-    /// `Decimal::rounded_like`, for magnitudes whose scale is an exact power of ten.
     fn round_like(&mut self, value: Value, magnitude: Value) -> Value {
+        let DecimalDigits { digits, unit, .. } = self.decimal_digits(value, magnitude);
+        let rounded = self.ins().fdiv(digits, unit);
+        self.ins().fcopysign(rounded, value)
+    }
+
+    /// The 15 digits of a float, guarded as in [`Self::decimal_digits`] unless it is zero.
+    pub fn digits_of_float(&mut self, value: Value) -> DecimalDigits {
+        let (size, zero, one) =
+            (self.ins().fabs(value), self.ins().f64const(0.0), self.ins().f64const(1.0));
+        let has_digits = self.ins().fcmp(FloatCC::GreaterThan, size, zero);
+        let magnitude = self.ins().select(has_digits, size, one);
+        self.decimal_digits(value, magnitude)
+    }
+
+    /// `Decimal::rounded_like`, guarded to have a magnitude whose unit is an exact power of ten.
+    fn decimal_digits(&mut self, value: Value, magnitude: Value) -> DecimalDigits {
         let bits = self.ins().bitcast(I64, MemFlagsData::new(), magnitude);
         let exponent = self.ins().ushr_imm_s(bits, 52);
         let exponent = self.ins().iadd_imm_s(exponent, -1023);
@@ -251,20 +270,22 @@ impl Lowering<'_> {
         let fewer_places = self.ins().isub(highest, decade);
         self.guard_below(fewer_places, EXACT_POWERS.len() as i64 - 1);
 
-        let (table, offset) =
-            (self.address_of(EXACT_POWERS.as_ptr()), self.ins().imul_imm_s(fewer_places, 8));
-        let entry = self.ins().iadd(table, offset);
+        let table = self.address_of(EXACT_POWERS.as_ptr());
+        let entry = self.entry(table, fewer_places, 8);
         let (coarse, fine) = (self.load(F64, entry, 0), self.load(F64, entry, 8));
         let trial = self.ins().fmul(magnitude, fine);
         let fits = self.is_below(trial, WHOLE_LIMIT);
-        let scale = self.ins().select(fits, fine, coarse);
+        let unit = self.ins().select(fits, fine, coarse);
 
         let (size, half) = (self.ins().fabs(value), self.ins().f64const(0.5));
-        let digits = self.ins().fmul(size, scale);
+        let digits = self.ins().fmul(size, unit);
         let digits = self.ins().fadd(digits, half);
-        let digits = self.ins().trunc(digits);
-        let rounded = self.ins().fdiv(digits, scale);
-        self.ins().fcopysign(rounded, value)
+        let one_more = self.ins().uextend(I64, fits);
+        DecimalDigits {
+            digits: self.ins().trunc(digits),
+            unit,
+            places: self.ins().iadd(fewer_places, one_more),
+        }
     }
 
     fn is_whole(&mut self, value: Value) -> Value {

@@ -21,6 +21,8 @@ pub(super) struct Piece {
     pub loop_exit: Option<Pc>,
     /// Whether variables stay in machine registers, and not only in the frame.
     pub keeps_variables: bool,
+    /// Whether it changes records, which then are often not in their stored form.
+    pub updates: bool,
 }
 
 impl Piece {
@@ -64,7 +66,8 @@ impl Piece {
         let callees = instructions.iter().filter_map(|&pc| callee(program, pc));
         let keeps_variables = callees.filter(|start| !instructions.contains(start)).count()
             <= MAX_CALLS_WITH_REGISTERS;
-        Self { entry, instructions, inlined, loop_exit, keeps_variables }
+        let updates = instructions.iter().any(|pc| op_at(pc).updates());
+        Self { entry, instructions, inlined, loop_exit, keeps_variables, updates }
     }
 
     /// Whether the instruction at `pc` calls a subroutine that is not part of the piece.

@@ -1,145 +1,84 @@
-//! Which floats of a piece can be kept as *scaled integers*, such as 1999 with 2 places for 19.99.
+//! Which numbers of a piece can be kept as *scaled integers*, such as 1999 with 2 places for 19.99.
 //!
 //! Amounts and counters can, and on them integer arithmetic gives exactly what rounding to 15 digits
-//! gives. A variable gets the places that its present value and its assignments in the piece need.
-//! That is a guess about later values. Where a guard shows it wrong, the piece *misses*, and is
-//! compiled again with that [`GuardFeedback`].
+//! gives. A variable gets the places that its present value and its assignments in the piece need, and
+//! a field or an array those that its values have had. That is a guess about later values. Where a guard
+//! shows it wrong, the piece *misses*, and is compiled again with that [`GuardFeedback`].
 
 use std::collections::{HashMap, HashSet};
 
 use m204_compiler::bytecode::{AnyReg, CallArgument, CallId, FloatReg, Op, Pc, Program, Register};
 use m204_library::functions::Special;
-use m204_values::number::{self, EXACT_POWERS, WHOLE_LIMIT};
+use m204_values::number::{self, EXACT_POWERS, MAX_PLACES, WHOLE_LIMIT};
 
+use super::feedback::{GuardFeedback, Sample, Source, aliasing};
+use super::fields::code_of;
 use super::items::Codec;
+use super::numerals;
 use super::piece::Piece;
+use super::scaled_int::{MOST_KEPT_PLACES, MOST_UNITS, ScaledInt, as_scaled};
 
-/// The largest scaled integer that has 15 digits.
-pub(super) const MOST_UNITS: i64 = WHOLE_LIMIT as i64 - 1;
-/// More places would leave a variable too few digits for its whole part.
-const MOST_KEPT_PLACES: u8 = 6;
-const MOST_PLACES: u8 = 9;
-
-/// What is known of a float that stands for a scaled integer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct ScaledInt {
-    pub places: u8,
-    /// How many roundings lie between the decimal and the float that the interpreter would have.
-    pub errors: u8,
-    /// No scaled integer is further from zero. Past [`MOST_UNITS`], the scaled integer needs a guard.
-    pub most: i64,
-}
-
-impl ScaledInt {
-    pub fn exact(places: u8, most: i64) -> Self {
-        Self { places, errors: (places > 0).into(), most }
-    }
-
-    /// Whether the float is the one nearest to the decimal.
-    pub fn is_exact(self) -> bool {
-        self.errors <= 1
-    }
-
-    /// Whether rounding the float to 15 digits is sure to give the decimal.
-    pub fn rounds_true(self) -> bool {
-        self.errors <= 3
-    }
-
-    pub fn is_whole(self) -> bool {
-        self.errors == 0
-    }
-
-    pub fn most_at(self, places: u8) -> i64 {
-        self.most.saturating_mul(10_i64.pow((places - self.places).into()))
-    }
-
-    fn guarded(self) -> Self {
-        Self { most: self.most.min(MOST_UNITS), ..self }
-    }
-}
-
-/// `value` as a scaled integer with the fewest places, if it is one.
-pub(super) fn as_scaled(value: f64) -> Option<(i64, u8)> {
-    (0..=MOST_KEPT_PLACES).find_map(|places| {
-        let units = (value * EXACT_POWERS[usize::from(places)]).round();
-        (units.abs() < WHOLE_LIMIT && number::from_scaled(units as i64, places) == value)
-            .then_some((units as i64, places))
+/// The numbers that a call is given.
+pub(super) fn numbers_of(program: &Program, call: CallId) -> impl Iterator<Item = FloatReg> {
+    program.calls[call.index()].arguments.iter().filter_map(|argument| match argument {
+        Some(CallArgument::Register(AnyReg::Float(register))) => Some(*register),
+        _ => None,
     })
-}
-
-/// To divide by a divisor of a power of ten is to multiply, and to have more places.
-pub(super) fn reciprocal(program: &Program, divisor: FloatReg) -> Option<(i64, u8)> {
-    let (divisor @ 1.., 0) = as_scaled(*program.floats[divisor.index()].constant()?)? else {
-        return None;
-    };
-    (0..=MOST_KEPT_PLACES)
-        .map(|places| (10_i64.pow(places.into()), places))
-        .find(|(power, _)| power % divisor == 0)
-        .map(|(power, places)| (power / divisor, places))
 }
 
 /// The operand and the constant places of a call of $Round.
 pub(super) fn rounding(program: &Program, call: CallId) -> Option<(FloatReg, u8)> {
-    let call =
-        Some(&program.calls[call.index()]).filter(|call| call.function.0.is(Special::Round))?;
-    let number = |at: usize| {
-        if let Some(CallArgument::Register(AnyReg::Float(register))) = call.arguments[at] {
-            Some(register)
-        } else {
-            None
-        }
-    };
+    program.calls[call.index()].arguments[0].as_ref()?;
+    let mut numbers = numbers_of(program, call);
+    let value = numbers.next()?;
     let places =
-        number(1).map_or(Some(&0.0), |places| program.floats[places.index()].constant())?;
+        numbers.next().map_or(Some(&0.0), |places| program.floats[places.index()].constant())?;
     let (places @ 0..=6, 0) = as_scaled(*places)? else { return None };
-    Some((number(0)?, places as u8))
+    Some((value, places as u8))
 }
 
-/// What failed guards have shown, for all the pieces of a program.
-#[derive(Default)]
-pub(super) struct GuardFeedback {
-    /// The places that each variable has been seen to need; `None` if it has held no scaled integer.
-    places: HashMap<FloatReg, Option<u8>>,
-    /// The instructions at which a guard has failed and left its piece.
-    pub failures: HashSet<Pc>,
+/// The units and the shape of one over a constant.
+pub(super) fn reciprocal(program: &Program, divisor: FloatReg) -> Option<(i64, ScaledInt)> {
+    ScaledInt::reciprocal_of(*program.floats[divisor.index()].constant()?)
+}
+
+/// The units and the shape of a constant number, or of the number that a constant string spells.
+pub(super) fn constant(program: &Program, register: AnyReg) -> Option<(i64, ScaledInt)> {
+    ScaledInt::of(match register {
+        AnyReg::Float(register) => *program.floats[register.index()].constant()?,
+        AnyReg::Text(register) => number::from_text(program.texts[register.index()].constant()?),
+        AnyReg::Int(_) | AnyReg::Long(_) => return None,
+    })
 }
 
 #[derive(Default)]
 pub(super) struct Scales {
-    /// The variables that are scaled integers throughout the piece.
-    pub variables: HashMap<FloatReg, u8>,
-    pub operands: HashMap<(Pc, FloatReg), ScaledInt>,
+    /// The places of the FLOAT and STRING variables that are scaled integers throughout the piece.
+    pub variables: HashMap<AnyReg, u8>,
+    pub operands: HashMap<(Pc, AnyReg), ScaledInt>,
     pub results: HashMap<Pc, ScaledInt>,
 }
 
 impl Scales {
-    /// `floats` has the present value of each float register.
+    /// `samples` has the present values of what the piece reads and writes.
     pub fn infer(
         program: &Program,
         piece: &Piece,
-        floats: &[f64],
+        samples: &[Sample],
         feedback: &mut GuardFeedback,
     ) -> Self {
-        let (mut scales, mut joins) = (Self::default(), HashSet::from([piece.entry]));
+        feedback.observe(samples);
+        let mut joins = HashSet::from([piece.entry]);
+        let mut candidates = numerals::candidates(program, piece);
         for &pc in &piece.instructions {
             let op = &program.code[pc.index()];
-            let mut observe = |register| {
-                if let AnyReg::Float(register) = register
-                    && piece.keeps_variables
-                    && matches!(
-                        program.floats[register.index()],
-                        Register::Variable { is_aliased: false, .. }
-                    )
-                {
-                    let seen = feedback.places.entry(register).or_insert(Some(0));
-                    *seen = seen
-                        .zip(as_scaled(floats[register.index()]))
-                        .map(|(old, (_, new))| old.max(new));
-                    scales.variables.extend(seen.map(|places| (register, places)));
+            let mut consider = |register| {
+                if piece.keeps_variables && matches!(register, AnyReg::Float(_)) {
+                    candidates.insert(register);
                 }
             };
-            program.for_each_read(op, &mut observe);
-            op.output().map(observe);
+            program.for_each_read(op, &mut consider);
+            op.output().map(consider);
             if let Op::CallRoutine { routine } = op {
                 joins.insert(program.routines[routine.index()].code.start);
             }
@@ -147,17 +86,27 @@ impl Scales {
                 op.target().into_iter().chain((!op.falls_through()).then_some(Pc(pc.0 + 1))),
             );
         }
+        let variables = candidates
+            .into_iter()
+            .filter(|&register| aliasing(program, register) == Some(false))
+            .filter_map(|register| {
+                Some((register, feedback.places_of(Source::Variable(register))?))
+            });
+        let mut scales = Self { variables: variables.collect(), ..Self::default() };
         while scales.widen(program, piece, &joins, feedback) {}
         // A value that fits its own places may be too large for those that the piece needs.
-        let outgrown = scales.variables.iter().filter(|&(register, &places)| {
-            floats[register.index()].abs() * EXACT_POWERS[usize::from(places)] >= WHOLE_LIMIT / 10.0
-        });
-        let outgrown: Vec<_> = outgrown.map(|(&register, _)| (register, None)).collect();
+        let has_outgrown = |&&(source, value): &&Sample| {
+            matches!(source, Source::Variable(register)
+            if scales.variables.get(&register).is_some_and(|&places| {
+                value.abs() * EXACT_POWERS[usize::from(places)] >= WHOLE_LIMIT / 10.0
+            }))
+        };
+        let outgrown: Vec<_> = samples.iter().filter(has_outgrown).collect();
         if outgrown.is_empty() {
             return scales;
         }
-        feedback.places.extend(outgrown);
-        Self::infer(program, piece, floats, feedback)
+        feedback.places.extend(outgrown.into_iter().map(|&(source, _)| (source, None)));
+        Self::infer(program, piece, samples, feedback)
     }
 
     /// One pass over the piece. Returns whether a variable has had to change, so that another is due.
@@ -177,31 +126,28 @@ impl Scales {
                 recent.clear();
             }
             program.for_each_read(op, |register| {
-                let AnyReg::Float(register) = register else { return };
-                let constant = || {
-                    program.floats[register.index()]
-                        .constant()
-                        .and_then(|&value| as_scaled(value))
-                        .map(|(units, places)| ScaledInt::exact(places, units.abs()))
-                };
-                let kept = || {
-                    self.variables
-                        .get(&register)
-                        .map(|&places| ScaledInt::exact(places, MOST_UNITS))
-                };
-                let shape = recent.get(&register).copied().or_else(kept).or_else(constant);
+                let shape = recent
+                    .get(&register)
+                    .copied()
+                    .or_else(|| self.held_by(register, op, program, feedback));
                 self.operands.extend(shape.map(|shape| ((pc, register), shape)));
             });
-            let Some(AnyReg::Float(dst)) = op.output() else { continue };
+            let Some(dst) = op
+                .output()
+                .filter(|dst| matches!(dst, AnyReg::Float(_)) || self.variables.contains_key(dst))
+            else {
+                continue;
+            };
             let mut result = self
-                .result_of(program, op, pc)
-                .filter(|shape| shape.places <= MOST_PLACES && !feedback.failures.contains(&pc));
+                .result_of(program, piece, pc, feedback)
+                .filter(|shape| shape.places <= MAX_PLACES && !feedback.failures.contains(&pc));
             let mut held = result.map(ScaledInt::guarded);
-            if !matches!(program.floats[dst.index()], Register::Temporary) {
+            if !matches!(dst, AnyReg::Float(dst) if matches!(program.floats[dst.index()], Register::Temporary))
+            {
+                result = result.filter(|shape| shape.is_exact());
                 let old = self.variables.remove(&dst);
                 let new = old
                     .zip(result)
-                    .filter(|(_, shape)| shape.is_exact())
                     .map(|(old, shape)| old.max(shape.places))
                     .filter(|&places| places <= MOST_KEPT_PLACES);
                 self.variables.extend(new.map(|places| (dst, places)));
@@ -209,7 +155,6 @@ impl Scales {
                 held = new.zip(held).map(|(places, shape)| {
                     ScaledInt::exact(places, shape.most_at(places)).guarded()
                 });
-                result = result.filter(|shape| shape.is_exact());
             }
             self.results.extend(result.map(|shape| (pc, shape)));
             recent.remove(&dst);
@@ -218,18 +163,69 @@ impl Scales {
         has_changed
     }
 
-    fn result_of(&self, program: &Program, op: &Op, pc: Pc) -> Option<ScaledInt> {
-        let shape = |register| self.operands.get(&(pc, register)).copied();
-        Some(match *op {
-            Op::MoveFloat { value, .. } => shape(value)?,
-            Op::RoundFloat { value, .. } => {
-                shape(value).map(|shape| ScaledInt::exact(shape.places, shape.most))?
+    /// What `register` holds wherever `op` reads it.
+    fn held_by(
+        &self,
+        register: AnyReg,
+        op: &Op,
+        program: &Program,
+        feedback: &GuardFeedback,
+    ) -> Option<ScaledInt> {
+        let places = match op {
+            // A variable that a parameter may change is converted, behind a guard, each time it is read.
+            Op::MoveFloat { .. }
+            | Op::AddFloat { .. }
+            | Op::SubtractFloat { .. }
+            | Op::MultiplyFloat { .. }
+            | Op::DivideFloat { .. }
+                if aliasing(program, register) == Some(true) =>
+            {
+                feedback.places_of(Source::Variable(register))
             }
-            Op::IntToFloat { places, .. } => ScaledInt::exact(places, MOST_UNITS),
+            _ => self.variables.get(&register).copied(),
+        };
+        let variable = places.map(|places| ScaledInt::exact(places, MOST_UNITS));
+        variable.or_else(|| Some(constant(program, register)?.1))
+    }
+
+    fn result_of(
+        &self,
+        program: &Program,
+        piece: &Piece,
+        pc: Pc,
+        feedback: &GuardFeedback,
+    ) -> Option<ScaledInt> {
+        let any = |register: AnyReg| self.operands.get(&(pc, register)).copied();
+        let shape = |register: FloatReg| any(register.into()).filter(|shape| shape.is_decimal());
+        let rounded = |shape: ScaledInt| ScaledInt::exact(shape.places, shape.most);
+        let guessed = |source| Some(ScaledInt::exact(feedback.places_of(source)?, MOST_UNITS));
+        Some(match program.code[pc.index()] {
+            Op::MoveFloat { value, .. } => shape(value)?,
+            Op::RoundFloat { value, .. } => rounded(shape(value)?),
+            Op::CutFloat { value, .. } => match any(value.into())? {
+                decimal if decimal.is_decimal() => rounded(decimal),
+                _ => ScaledInt::exact(MAX_PLACES, MOST_UNITS),
+            },
+            Op::IntToFloat { places: 0, .. } => ScaledInt::exact(0, MOST_UNITS),
+            Op::IntToFloat { places, .. } => ScaledInt::exact(places, -i64::from(i32::MIN)),
             Op::ItemToFloat { item, .. } => {
-                Codec::of(program.item(item).1.format).map(|codec| {
-                    ScaledInt::exact(codec.places(), (10 * codec.range().end() + 9).min(MOST_UNITS))
-                })?
+                let codec = Codec::of(program.item(item).1.format)?;
+                let most = (10 * codec.range().end() + 9).min(MOST_UNITS);
+                ScaledInt::exact(codec.places(), most)
+            }
+            Op::LoadFloat { array, .. } if !program.arrays[array.index()].is_formal => {
+                guessed(Source::Array(array))?
+            }
+            Op::LoadFloatThrough { reference, .. } => guessed(Source::Referent(reference))?,
+            Op::FieldNumber { cursor, field, .. } if !piece.updates => {
+                code_of(program, cursor, field).and(guessed(Source::Field(field)))?
+            }
+            Op::TextToFloat { value, .. } | Op::MoveText { value, length: u8::MAX, .. } => {
+                any(value.into())?
+            }
+            Op::FloatToString { value, length, places, .. } => {
+                let places = places.or_else(|| Some(shape(value)?.places))?;
+                ScaledInt::exact(places, *numerals::range(length, places)?.end())
             }
             Op::AddFloat { left, right, .. } | Op::SubtractFloat { left, right, .. } => {
                 let (left, right) = (shape(left)?, shape(right)?);
@@ -237,25 +233,12 @@ impl Scales {
                 ScaledInt::exact(places, left.most_at(places).saturating_add(right.most_at(places)))
             }
             Op::MultiplyFloat { left, right, .. } => {
-                let (left, right) = (shape(left)?, shape(right)?);
-                let errors = if left.is_whole() && right.is_whole() {
-                    0
-                } else {
-                    left.errors.saturating_add(right.errors).saturating_add(1)
-                };
-                ScaledInt {
-                    places: left.places + right.places,
-                    errors,
-                    most: left.most.saturating_mul(right.most),
-                }
+                let (left, right) = (any(left.into())?, any(right.into())?);
+                let product = left.times(right)?;
+                if left.is_whole() && right.is_whole() { rounded(product) } else { product }
             }
             Op::DivideFloat { left, right, .. } => {
-                let (left, (factor, places)) = (shape(left)?, reciprocal(program, right)?);
-                ScaledInt {
-                    places: left.places + places,
-                    errors: left.errors.saturating_add(1),
-                    most: left.most.saturating_mul(factor),
-                }
+                any(left.into())?.times(reciprocal(program, right)?.1)?
             }
             Op::RemainderFloat { left, right, .. } => {
                 // The result is whole whatever the operands are, which are guarded to be so too.
@@ -266,12 +249,23 @@ impl Scales {
                 };
                 ScaledInt::exact(0, most(left).min(most(right)))
             }
-            Op::CallNumber { call, .. }
-                if program.calls[call.index()].function.0.is(Special::Index) =>
-            {
-                ScaledInt::exact(0, u8::MAX.into())
+            Op::CallNumber { call, .. } => {
+                let mut shapes = numbers_of(program, call).map(shape);
+                match program.calls[call.index()].function.0.special()? {
+                    Special::Index => ScaledInt::exact(0, u8::MAX.into()),
+                    Special::Round => ScaledInt::exact(rounding(program, call)?.1, MOST_UNITS),
+                    Special::Absolute => rounded(shapes.next()??),
+                    Special::Least | Special::Greatest => {
+                        shapes.try_fold(ScaledInt::exact(0, 0), |all, shape| {
+                            let shape = shape.filter(|shape| shape.is_exact())?;
+                            let places = all.places.max(shape.places);
+                            let most = all.most_at(places).max(shape.most_at(places));
+                            Some(ScaledInt::exact(places, most))
+                        })?
+                    }
+                    _ => return None,
+                }
             }
-            Op::CallNumber { call, .. } => ScaledInt::exact(rounding(program, call)?.1, MOST_UNITS),
             _ => return None,
         })
     }
@@ -301,15 +295,14 @@ mod tests {
             let is_it = |register: &_| matches!(register, Register::Variable { name, .. } if name == wanted);
             program.floats.iter().position(is_it).unwrap()
         });
-        let mut floats = vec![0.0; program.floats.len()];
-        floats[registers[0]] = value;
+        let registers = registers.map(|register| AnyReg::Float(FloatReg(register as u32)));
         let scales = Scales::infer(
             program,
             &Piece::at(program, program.entry, |_| false),
-            &floats,
+            &[(Source::Variable(registers[0]), value)],
             feedback,
         );
-        registers.map(|register| scales.variables.get(&FloatReg(register as u32)).copied())
+        registers.map(|register| scales.variables.get(&register).copied())
     }
 
     fn first_guess(body: &str, value: f64) -> [Option<u8>; 3] {

@@ -1,22 +1,19 @@
 //! Strings, inline. They move as whole vectors, so a move has no loop and no branch.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I8X16, I32, I64, I64X2};
-use cranelift_codegen::ir::{ConstantData, Endianness, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::types::{I8X16, I64, I64X2};
+use cranelift_codegen::ir::{ConstantData, InstBuilder, Value};
 use m204_compiler::bytecode::TextReg;
 use m204_store::record::SLACK;
-use m204_values::image::StringFormat;
 use m204_values::text::Text;
 
 use super::lowering::Lowering;
+use super::memory::LITTLE;
 
 pub(super) const VECTOR: usize = 16;
 
 /// The longest string that is moved or compared inline without regard to its actual length.
 pub(super) const SHORT: usize = SLACK;
-
-/// The longest item whose pad is stripped inline: one bit of a word for each byte.
-pub(super) const LONGEST_STRIPPED: usize = 64;
 
 /// A string in a register or a record. [`SHORT`] bytes can be read from its start, whatever its
 /// length, and so can any vector that begins within it at a multiple of 16 or at its end.
@@ -40,8 +37,14 @@ impl<'a> Lowering<'a> {
         self.constant_text(register).filter(|bytes| bytes.len() <= SHORT)
     }
 
-    /// Whether `text` is `constant`, which is short.
+    /// Whether `text` is `constant`, which is short unless `text` is a whole register.
     pub fn equals_constant(&mut self, text: Slice, constant: &[u8]) -> Value {
+        let differences = self.differences(text, constant);
+        self.ins().icmp_imm_s(IntCC::Equal, differences, 0)
+    }
+
+    /// Zero if [`Self::equals_constant`] holds.
+    pub fn differences(&mut self, text: Slice, constant: &[u8]) -> Value {
         let mut differences = self.ins().bxor_imm_s(text.length, constant.len() as i64);
         for (offset, part) in (0..).step_by(8).zip(constant.chunks(8)) {
             let mut expected = [0; 8];
@@ -51,66 +54,15 @@ impl<'a> Lowering<'a> {
             let difference = self.ins().ishl_imm_s(difference, 64 - 8 * part.len() as i64);
             differences = self.ins().bor(differences, difference);
         }
-        self.ins().icmp_imm_s(IntCC::Equal, differences, 0)
+        differences
     }
 
-    /// Sets a register from a left-justified item of at most [`LONGEST_STRIPPED`] bytes.
-    pub fn load_string_item(&mut self, dst: TextReg, format: StringFormat, item: Value) {
-        let size = usize::from(format.length);
-        let length = if format.strip {
-            let pad = self.splat_constant(format.pad);
-            let mut kept = self.constant(0);
-            for offset in (0..size).step_by(VECTOR) {
-                let bytes = self.load(I8X16, item, offset);
-                let is_kept = self.ins().icmp(IntCC::NotEqual, bytes, pad);
-                let bits = self.ins().vhigh_bits(I32, is_kept);
-                let bits = self.ins().uextend(I64, bits);
-                let bits = self.ins().ishl_imm_s(bits, offset as i64);
-                kept = self.ins().bor(kept, bits);
-            }
-            let kept = self.ins().band_imm_s(kept, (u64::MAX >> (64 - size)) as i64);
-            let (dropped, all) = (self.ins().clz(kept), self.constant(64));
-            self.ins().isub(all, dropped)
-        } else {
-            self.constant(size as i64)
-        };
-        let address = self.text_address(dst);
-        self.copy_text(item, address, size);
-        self.set_length(address, length);
-    }
-
-    /// Stores `text` in a left-justified item, cut or padded to fit.
-    pub fn store_string_item(&mut self, text: Slice, format: StringFormat, item: Value) {
-        let (size, pad) = (usize::from(format.length), self.splat_constant(format.pad));
-        let length = self.ins().ireduce(I8, text.length);
-        let length = self.ins().splat(I8X16, length);
-        for offset in (0..size).step_by(VECTOR) {
-            let bytes = if offset < SHORT {
-                self.load(I8X16, text.address, offset)
-            } else {
-                // Past the end of the text all is pad, and memory there may not be readable.
-                let offset = self.constant(offset as i64);
-                let offset = self.ins().umin(offset, text.length);
-                let address = self.ins().iadd(text.address, offset);
-                self.load(I8X16, address, 0)
-            };
-            let positions =
-                self.vector((offset..offset + VECTOR).map(|position| position as u8).collect());
-            let is_pad = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, positions, length);
-            let padded = self.ins().bitselect(is_pad, pad, bytes);
-            self.store_vector(padded, item, offset, (size - offset).min(VECTOR));
-        }
-    }
-
-    fn store_vector(&mut self, vector: Value, address: Value, offset: usize, length: usize) {
+    /// Stores the first `length` bytes of a vector.
+    pub fn store_vector(&mut self, vector: Value, address: Value, offset: usize, length: usize) {
         if length == VECTOR {
             return self.store(vector, address, offset);
         }
-        let words = self.ins().bitcast(
-            I64X2,
-            MemFlagsData::new().with_endianness(Endianness::Little),
-            vector,
-        );
+        let words = self.ins().bitcast(I64X2, LITTLE, vector);
         for start in (0..length).step_by(8) {
             let word = self.ins().extractlane(words, (start / 8) as u8);
             self.store_little(word, address, offset + start, (length - start).min(8));
@@ -124,6 +76,38 @@ impl<'a> Lowering<'a> {
             .map(|offset| (offset, self.load(I8X16, source, offset)))
             .collect();
         vectors.into_iter().for_each(|(offset, bytes)| self.store(bytes, target, offset));
+    }
+
+    /// Copies the rest of a text of more than [`SHORT`] bytes, after its first vector. It touches nothing
+    /// past the end, and the two places must be the same or apart.
+    pub fn copy_if_long(&mut self, text: Slice, target: Value) {
+        let is_long = self.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, text.length, SHORT as i64);
+        self.rarely(is_long, |this| {
+            let (again, done) = (this.builder.create_block(), this.builder.create_block());
+            let offset = this.builder.append_block_param(again, I64);
+            let second = this.constant(VECTOR as i64);
+            let last = this.ins().isub(text.length, second);
+            this.ins().jump(again, &[second.into()]);
+            this.builder.switch_to_block(again);
+            let at = this.ins().umin(offset, last);
+            let (from, to) = (this.ins().iadd(text.address, at), this.ins().iadd(target, at));
+            this.copy_text(from, to, VECTOR);
+            let next = this.ins().iadd(offset, second);
+            let goes_on = this.ins().icmp(IntCC::UnsignedLessThan, offset, last);
+            this.ins().brif(goes_on, again, &[next.into()], done, &[]);
+            this.builder.seal_block(again);
+            this.builder.seal_block(done);
+            this.builder.switch_to_block(done);
+        });
+    }
+
+    /// Sets the register at `target` to a string of at most `longest` bytes.
+    pub fn move_text(&mut self, source: Slice, longest: usize, target: Value) {
+        self.copy_text(source.address, target, longest.min(SHORT));
+        if longest > SHORT {
+            self.copy_if_long(source, target);
+        }
+        self.set_length(target, source.length);
     }
 
     pub fn set_length(&mut self, register: Value, length: Value) {
@@ -143,11 +127,11 @@ impl<'a> Lowering<'a> {
         self.program.texts[register.index()].constant().map(Vec::as_slice)
     }
 
-    fn splat_constant(&mut self, byte: u8) -> Value {
+    pub fn splat_constant(&mut self, byte: u8) -> Value {
         self.vector([byte; VECTOR].into_iter().collect())
     }
 
-    fn vector(&mut self, bytes: ConstantData) -> Value {
+    pub fn vector(&mut self, bytes: ConstantData) -> Value {
         let constant = self.builder.func.dfg.constants.insert(bytes);
         self.ins().vconst(I8X16, constant)
     }

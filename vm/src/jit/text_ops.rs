@@ -1,4 +1,4 @@
-//! The instructions on strings that are inline, for the short strings that most are.
+//! The instructions on strings that are inline.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{I8, I8X16, I32, I64};
@@ -24,12 +24,7 @@ impl Lowering<'_> {
                 let length = self.text(value).length;
                 self.set(dst, length);
             }
-            Op::MoveText { dst, value, length } => {
-                let (source, limit, target) =
-                    (self.text(value), self.constant(length.into()), self.text_address(dst));
-                let source = Slice { length: self.ins().umin(source.length, limit), ..source };
-                self.move_text(source, self.longest(value).min(length.into()), target);
-            }
+            Op::MoveText { dst, value, length } => self.move_register(dst, value, length),
             Op::LoadTextThrough { dst, reference } => {
                 let (address, target) = (self.text_referent(reference), self.text_address(dst));
                 let length = self.load_little(address, Text::LENGTH_OFFSET, 1);
@@ -55,6 +50,14 @@ impl Lowering<'_> {
             _ => return None,
         }
         Some(())
+    }
+
+    /// Copies at most `length` bytes.
+    pub fn move_register(&mut self, dst: TextReg, value: TextReg, length: u8) {
+        let (source, limit, target) =
+            (self.text(value), self.constant(length.into()), self.text_address(dst));
+        let source = Slice { length: self.ins().umin(source.length, limit), ..source };
+        self.move_text(source, self.longest(value).min(length.into()), target);
     }
 
     /// $Index. The first byte is sought in the whole of a short string at once, which often settles it.
@@ -92,6 +95,7 @@ impl Lowering<'_> {
 
     fn substring(&mut self, dst: TextReg, call: CallId) -> Option<()> {
         let (text, start) = (self.text_argument(call, 0)?, self.number_argument(call, 1)?);
+        let is_in_place = text == dst;
         let (text, offset) = (self.text(text), self.offset_of(start));
         self.guard_below(offset, LAST_START);
         let (mut length, zero) = (self.ins().isub(text.length, offset), self.constant(0));
@@ -106,24 +110,28 @@ impl Lowering<'_> {
             },
             self.text_address(dst),
         );
-        self.move_text(part, MAX_LENGTH, target);
+        if is_in_place {
+            self.guard_short(part.length);
+        }
+        self.move_text(part, if is_in_place { SHORT } else { MAX_LENGTH }, target);
         Some(())
     }
 
     fn concatenate(&mut self, dst: TextReg, left: TextReg, right: TextReg) {
         let (first, second, target) = (self.text(left), self.text(right), self.text_address(dst));
-        let longest = self.longest(right);
-        if longest > SHORT {
-            self.guard_short(second.length);
-        }
-        if dst == left {
-            self.guard_below(first.length, LAST_START);
-        } else {
+        self.guard_below(first.length, LAST_START);
+        if dst != left {
             self.move_text(first, self.longest(left), target);
         }
-        let (end, length) =
-            (self.ins().iadd(target, first.length), self.ins().iadd(first.length, second.length));
+        let (end, longest) = (self.ins().iadd(target, first.length), self.longest(right));
+        let mut added = second.length;
         self.copy_text(second.address, end, longest.min(SHORT));
+        if longest > SHORT {
+            let room = self.ins().bxor_imm_s(first.length, MAX_LENGTH as i64);
+            added = self.ins().umin(added, room);
+            self.copy_if_long(Slice { length: added, ..second }, end);
+        }
+        let length = self.ins().iadd(first.length, added);
         self.set_length(target, length);
     }
 
@@ -141,12 +149,14 @@ impl Lowering<'_> {
         }
         let (left, right) = (self.text(left), self.text(right));
         let common = self.ins().umin(left.length, right.length);
-        self.guard_short(common);
         let same =
             self.equal_bytes(left.address, |this, offset| this.load(I8X16, right.address, offset));
         let different = self.ins().bnot(same);
         let offset = self.first_of(different);
         let is_within = self.ins().icmp(IntCC::UnsignedLessThan, offset, common);
+        let compared = self.ins().iadd_imm_s(offset, 1);
+        let needed = self.ins().umin(compared, common);
+        self.guard_short(needed);
         // The first bytes that differ decide, and where none do the lengths.
         let [left, right] = [left, right].map(|text| {
             let address = self.ins().iadd(text.address, offset);
@@ -173,15 +183,6 @@ impl Lowering<'_> {
     fn first_of(&mut self, bits: Value) -> Value {
         let bounded = self.ins().bor_imm_s(bits, 1 << SHORT);
         self.ins().ctz(bounded)
-    }
-
-    /// Sets the register at `target` to a string of at most `longest` bytes, guarded to be short.
-    fn move_text(&mut self, source: Slice, longest: usize, target: Value) {
-        if longest > SHORT {
-            self.guard_short(source.length);
-        }
-        self.copy_text(source.address, target, longest.min(SHORT));
-        self.set_length(target, source.length);
     }
 
     /// The offset for a position, where one below 1 counts as 1.

@@ -11,8 +11,8 @@ use m204_values::text::{Text, require_long_length};
 
 use super::longstring::Longstring;
 
-/// Bytes after the storage, so that native code can read its last item with a whole vector.
-const STORAGE_SLACK: usize = 16;
+/// Bytes after the storage, so that native code can read whole vectors from any place in its last item.
+const STORAGE_SLACK: usize = 64;
 
 /// The registers and storage. None is resized while a request runs, because native code keeps their
 /// addresses.

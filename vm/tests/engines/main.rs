@@ -55,6 +55,11 @@ proptest! {
     }
 
     #[test]
+    fn on_money_that_is_cut_and_rounded(source in programs::money_program()) {
+        engines_agree(&source, Engine::Jit)?;
+    }
+
+    #[test]
     fn on_strings_of_any_length(source in programs::string_program()) {
         engines_agree(&source, Engine::Jit)?;
     }

@@ -180,6 +180,7 @@ pub fn field_image_program() -> impl Strategy<Value = String> {
             FOR EACH RECORD
                 FOR %I FROM 5 TO 0 BY -1
                     PRINT $Field_Image({arguments}) AND %X:A AND %X:B AND %X:C AND %X:D
+                    PRINT %X:A + 0 AND %X:B + 0 AND A(%I) + 0 AND B(%I) * 2 AND C(%I)
                     {dump}
                 END FOR
             END FOR\nEND\n"
@@ -235,19 +236,25 @@ pub fn counting_program() -> impl Strategy<Value = String> {
         "48271",
         "99999999999",
         "9999999999999.99",
+        "0.000999",
+        "(-3)",
     ];
-    let leaf = prop_oneof![6 => select(VARIABLES).prop_map(str::to_owned), 4 => select(CONSTANTS).prop_map(str::to_owned), 2 => "%[IM]|%X:[AB]"];
+    const OTHERS: &str = "%[IMSTR]|%X:[AB]|%N[(][12][)]";
+    let leaf = prop_oneof![6 => select(VARIABLES).prop_map(str::to_owned), 4 => select(CONSTANTS).prop_map(str::to_owned), 4 => OTHERS];
     let value = leaf.prop_recursive(2, 6, 2, |inner| {
         prop_oneof![
             8 => (inner.clone(), "[-+*-+]", inner.clone()).prop_map(|(left, operator, right)| format!("({left} {operator} {right})")),
-            2 => (inner.clone(), "100|8|1000|3").prop_map(|(left, right)| format!("({left} / {right})")),
+            2 => (inner.clone(), "100|8|1000|3|12|1200|0[.]5|1[.]07").prop_map(|(left, right)| format!("({left} / {right})")),
             2 => (inner.clone(), inner.clone()).prop_map(|(left, right)| format!("$Mod({left}, {right})")),
-            2 => (inner, 0..4).prop_map(|(value, places)| format!("$Round({value}, {places})")),
+            1 => ("Min|Max", inner.clone(), inner.clone()).prop_map(|(name, left, right)| format!("${name}({left}, {right})")),
+            1 => inner.clone().prop_map(|value| format!("$Abs({value})")),
+            3 => (inner, 0..4).prop_map(|(value, places)| format!("$Round({value}, {places})")),
         ]
     });
     let line = prop_oneof![
         6 => (select(VARIABLES), value.clone()).prop_map(|(place, value)| format!("{place} = {value}\n")),
-        2 => ("%[IM]|%X:[ABCD]", value.clone()).prop_map(|(place, value)| format!("{place} = {value}\n")),
+        5 => ("%[IMSTRV]|%X:[ABCD]|%N[(][12][)]", value.clone()).prop_map(|(place, value)| format!("{place} = {value}\n")),
+        1 => "%V = %[ST]\n|%S = '0*7'\n|CALL SCALE[(]%R[)]\n|%M = %M [+-] %M [*] %I / (3|100|1200)\n",
         2 => (value.clone(), "EQ|LT|GE", value.clone(), value).prop_map(|(left, test, right, other)| {
             format!("IF {left} {test} {right} THEN\n%E = ({left} ANDIF {other}) + {other}\nEND IF\n")
         }),
@@ -255,12 +262,43 @@ pub fn counting_program() -> impl Strategy<Value = String> {
     let start = prop_oneof![4 => "-?[0-9]{1,4}(\\.[0-9]{1,3})?", 1 => numeral()];
     (vec(start, 10), vec(format(), 4), vec(line, 1..7)).prop_map(|(starts, formats, lines)| {
         let ((image, dump), body) = (image(&formats), lines.concat());
-        let mut source = format!("BEGIN\nVARIABLES ARE FLOAT\n%I IS FIXED\n%M IS FIXED DP 2\n%U IS STRING LEN 120 DP *\n{image}");
+        let mut source = format!("BEGIN\nVARIABLES ARE FLOAT\n%I IS FIXED\n%M IS FIXED DP 2\n%U IS STRING LEN 120 DP *\n%S IS STRING LEN 20\n%T IS STRING LEN 9 DP 2\n%V IS STRING LEN 20 DP *\n%N IS FLOAT ARRAY(2)\n{image}");
         for starts in starts.chunks(VARIABLES.len()) {
             VARIABLES.iter().zip(starts).for_each(|(name, start)| writeln!(source, "{name} = {start}").unwrap());
             source += "CALL RUN\n";
         }
-        source + &format!("RUN: SUBROUTINE\nREPEAT 12 TIMES\n{body}%U = %A\nPRINT %A AND %A EQ %U AND %B AND %C AND %D AND %E AND %I AND %M\n{dump}END REPEAT\nEND SUBROUTINE\nEND\n").replace("%A EQ %U", "(%A EQ %U)")
+        source + &format!("RUN: SUBROUTINE\nREPEAT 12 TIMES\n{body}%U = %A\nPRINT %A AND %A EQ %U AND %B AND %C AND %D AND %E AND %I AND %M AND %R AND %T AND %N(1) AND %N(2)\n{dump}END REPEAT\nPRINT %S AND %V\nEND SUBROUTINE\nSUBROUTINE SCALE(%X IS FLOAT OUTPUT)\n%X = %X * 1.5 + 1\nEND SUBROUTINE\nEND\n").replace("%A EQ %U", "(%A EQ %U)")
+    })
+}
+
+/// Products and quotients of many amounts, cut and rounded. Round rates and divisors make many of the
+/// true results fall exactly on a cent or on a half.
+pub fn money_program() -> impl Strategy<Value = String> {
+    const FORMULAS: &[&str] = &[
+        "%A * %R / DIVISOR",
+        "%A / DIVISOR",
+        "%A * %R * %Q / 100 / DIVISOR",
+        "%B + %A * %R",
+        "%B - %A * %Q",
+        "%A * %Q + %B * %Q",
+        "%A * %R * %R",
+    ];
+    let sizes =
+        ("-?[1-9]0{0,9}", "1|10|100|1000", "1|5|25|125", "2|3|8|12|100|365|1200|0[.]8|1[.]25");
+    (select(FORMULAS), sizes, 0..5, 1..2_000_000_000).prop_map(|(formula, (size, unit, step, divisor), places, seed)| {
+        let formula = formula.replace("DIVISOR", &divisor);
+        format!(
+            "BEGIN\nVARIABLES ARE FLOAT\n%M IS FIXED DP {places}\n%S IS STRING LEN 30 DP {places}\n%SEED = {seed}
+            REPEAT 200 TIMES
+                %SEED = $Mod(%SEED * 48271, 2147483647)
+                %A = ($Mod(%SEED, 10000) - $Mod(%SEED, {size})) / 100
+                %B = $Mod(%SEED * 7, {size}) / 100
+                %R = $Mod(%SEED, 41) * {step} / {unit}
+                %Q = $Mod(%SEED, 13)
+                %C = $Round({formula}, {places})\n%D = {formula}\n%S = {formula}\n%M = {formula}
+                PRINT %C AND %D AND %S AND %M
+            END REPEAT\nEND\n"
+        )
     })
 }
 

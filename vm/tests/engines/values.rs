@@ -70,14 +70,14 @@ pub fn text() -> impl Strategy<Value = String> {
 pub fn format() -> impl Strategy<Value = (String, usize)> {
     let sign = || select(&["", "", " UNSIGNED"][..]);
     let places = || prop_oneof![3 => Just(0), 3 => Just(2), 2 => 0..=9];
-    let digits = || prop_oneof![5 => 1..=16_usize, 1 => 17..=31_usize];
+    let digits = || prop_oneof![5 => 1..=16_usize, 2 => 17..=31_usize];
     prop_oneof![
-        4 => (prop_oneof![4 => 1..=34_usize, 1 => 35..=255_usize], "( PAD '\\*')?( JUSTIFY RIGHT| DP 2|||)( NO STRIP|||)")
+        5 => (prop_oneof![4 => 1..=34_usize, 2 => 35..=70_usize, 1 => 71..=255_usize], "( PAD '\\*')?( JUSTIFY RIGHT| JUSTIFY RIGHT| DP 2|||)( NO STRIP|||)")
             .prop_map(|(length, options)| (format!("STRING LEN {length}{options}"), length)),
-        3 => (1..=4_usize, sign(), "( BP 3||||)").prop_map(|(length, sign, point)| (format!("BINARY LEN {length}{sign}{point}"), length)),
+        3 => (1..=4_usize, sign(), "( BP [1-8]||)").prop_map(|(length, sign, point)| (format!("BINARY LEN {length}{sign}{point}"), length)),
         4 => (digits(), places(), sign()).prop_map(|(digits, places, sign)| (format!("PACKED DIGITS {digits} DP {places}{sign}"), digits / 2 + 1)),
         3 => (digits(), places(), sign()).prop_map(|(digits, places, sign)| (format!("ZONED LEN {digits} DP {places}{sign}"), digits)),
-        1 => select(&[4_usize, 8, 16][..]).prop_map(|length| (format!("FLOAT LEN {length}"), length)),
-        1 => (3..=22_usize).prop_map(|length| (format!("EFORMAT LEN {length}"), length)),
+        3 => select(&[4_usize, 8, 16][..]).prop_map(|length| (format!("FLOAT LEN {length}"), length)),
+        2 => (3..=40_usize).prop_map(|length| (format!("EFORMAT LEN {length}"), length)),
     ]
 }

@@ -140,7 +140,10 @@ pub enum Body {
 /// What the engines know of a function beyond its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Special {
-    /// Native code has a fast path for each of these four.
+    /// Native code has a fast path for each of these, up to `NextUnloaded`.
+    Absolute,
+    Greatest,
+    Least,
     Index,
     Round,
     Substring,
@@ -202,7 +205,12 @@ impl Function {
 
     #[inline]
     pub fn is(&self, wanted: Special) -> bool {
-        matches!(self.body, Body::Special(special, _) if special == wanted)
+        self.special() == Some(wanted)
+    }
+
+    #[inline]
+    pub fn special(&self) -> Option<Special> {
+        if let Body::Special(special, _) = self.body { Some(special) } else { None }
     }
 
     pub fn shortcut_maker(&self) -> Option<ShortcutMaker> {

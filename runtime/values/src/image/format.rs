@@ -3,8 +3,8 @@
 use std::fmt;
 
 use crate::ebcdic;
-use crate::number::{Decimal, MAX_PLACES, floor_of_scaled};
-use crate::s390::{binary, eformat, hex_float, packed, zoned};
+use crate::number::{Decimal, MAX_PLACES};
+use crate::s390::{binary, eformat, fraction, hex_float, packed, zoned};
 use crate::text::Text;
 use crate::variable::{self, PlacesClause};
 
@@ -218,10 +218,18 @@ impl StringFormat {
     /// The string that an item's `bytes` hold.
     #[inline]
     pub fn read(self, bytes: &[u8]) -> &[u8] {
+        let is_pad = |run: &&[u8; 16]| **run == [self.pad; 16];
         match (self.strip, self.right_justified) {
             (false, _) => bytes,
-            (true, false) => ebcdic::trim_end(bytes, self.pad),
-            (true, true) => ebcdic::trim_start(bytes, self.pad),
+            // Most of a long item is often pad, which is dropped 16 bytes at a time.
+            (true, false) => {
+                let runs = bytes.as_rchunks().1.iter().rev().take_while(is_pad).count();
+                ebcdic::trim_end(&bytes[..bytes.len() - 16 * runs], self.pad)
+            }
+            (true, true) => {
+                let runs = bytes.as_chunks().0.iter().take_while(is_pad).count();
+                ebcdic::trim_start(&bytes[16 * runs..], self.pad)
+            }
         }
     }
 
@@ -256,8 +264,7 @@ fn binary_units(value: Decimal, fraction_bits: u8) -> Option<i64> {
     if fraction_bits == 0 {
         return Some(whole);
     }
-    let (units, _) =
-        floor_of_scaled(value.coefficient().unsigned_abs(), fraction_bits.into(), value.exponent());
+    let units = fraction::shifted(value, fraction_bits.into());
     Some(i64::try_from(units).ok()? * value.coefficient().signum())
 }
 

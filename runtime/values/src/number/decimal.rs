@@ -59,10 +59,11 @@ impl Decimal {
     #[inline]
     fn parse_plain(text: &[u8]) -> Option<Self> {
         let unsigned = text.strip_prefix(&[MINUS]).unwrap_or(text);
-        if !(1..=PRECISION as usize).contains(&unsigned.len()) {
+        // So many digits cannot overflow, and they cover 15 with a zero and a point.
+        if !(1..=18).contains(&unsigned.len()) {
             return None;
         }
-        let (mut magnitude, mut exponent) = (0, 0);
+        let (mut magnitude, mut exponent) = (0_i64, 0);
         for (at, &byte) in unsigned.iter().enumerate() {
             match byte {
                 ZERO..=NINE => magnitude = magnitude * 10 + i64::from(byte - ZERO),
@@ -73,7 +74,7 @@ impl Decimal {
             }
         }
         let coefficient = if unsigned.len() < text.len() { -magnitude } else { magnitude };
-        Some(Self { coefficient, exponent: if magnitude == 0 { 0 } else { exponent } })
+        Some(Self::new(coefficient.into(), if magnitude == 0 { 0 } else { exponent }))
     }
 
     fn parse_any(text: &[u8]) -> Option<Self> {

@@ -74,11 +74,16 @@ pub fn power_of_two(exponent: i32) -> f64 {
 /// The remainder of two decimals, which never has more digits than they do.
 pub(super) fn remainder(dividend: Decimal, divisor: Decimal) -> Decimal {
     let exponent = dividend.exponent().min(divisor.exponent());
-    let [left, right] = [dividend, divisor].map(|operand| {
-        let shift = (operand.exponent() - exponent) as u32;
-        BigUint::from(10_u8).pow(shift) * operand.coefficient().unsigned_abs()
+    let operands = [dividend, divisor].map(|operand| {
+        (operand.coefficient().unsigned_abs(), (operand.exponent() - exponent) as u32)
     });
-    let magnitude = i64::try_from(left % right).unwrap_or(0);
+    let narrow = operands.map(|(size, shift)| 10_u128.checked_pow(shift)?.checked_mul(size.into()));
+    let magnitude = if let [Some(left), Some(right)] = narrow {
+        (left % right) as i64
+    } else {
+        let [left, right] = operands.map(|(size, shift)| BigUint::from(10_u8).pow(shift) * size);
+        i64::try_from(left % right).unwrap_or(0)
+    };
     Decimal::new((magnitude * dividend.coefficient().signum()).into(), exponent)
 }
 

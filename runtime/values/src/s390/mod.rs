@@ -2,7 +2,8 @@
 //! ranges, scales and messages belong to [`crate::image`].
 
 pub mod binary;
-pub(crate) mod eformat;
+pub mod eformat;
+pub mod fraction;
 pub mod hex_float;
 pub mod packed;
 pub mod zoned;

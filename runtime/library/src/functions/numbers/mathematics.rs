@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use super::{operand, power, real_power, representable, undefined};
 use crate::functions::Kind::Number;
-use crate::functions::{Arguments, Body, Function, Parameter, optional, required};
+use crate::functions::{Arguments, Body, Function, Parameter, Special, optional, required};
 use m204_values::message::{Code, Fault};
 use m204_values::number::{self, nearest_whole};
 
@@ -32,7 +32,15 @@ macro_rules! formula {
 }
 
 pub(super) const TABLE: &[Function] = &[
-    formula!(["$Abs"], f64::abs, "The absolute value."),
+    Function {
+        names: &["$Abs"],
+        parameters: &[required("x", Number)],
+        body: Body::Special(
+            Special::Absolute,
+            &Body::Number(|arguments| Ok(operand(arguments, 0).abs())),
+        ),
+        summary: "The absolute value.",
+    },
     formula!(["$Square"], |x| x * x, "The square."),
     formula!(["$Sqrt"], libm::sqrt, "The square root."),
     formula!(["$Exp", "$Exp_e"], libm::exp, "e to the power x."),
@@ -68,13 +76,19 @@ pub(super) const TABLE: &[Function] = &[
     Function {
         names: &["$Max"],
         parameters: UP_TO_EIGHT,
-        body: Body::Number(|arguments| Ok(extreme(arguments, f64::max))),
+        body: Body::Special(
+            Special::Greatest,
+            &Body::Number(|arguments| Ok(extreme(arguments, f64::max))),
+        ),
         summary: "The greatest of the arguments that are given.",
     },
     Function {
         names: &["$Min"],
         parameters: UP_TO_EIGHT,
-        body: Body::Number(|arguments| Ok(extreme(arguments, f64::min))),
+        body: Body::Special(
+            Special::Least,
+            &Body::Number(|arguments| Ok(extreme(arguments, f64::min))),
+        ),
         summary: "The least of the arguments that are given.",
     },
 ];
