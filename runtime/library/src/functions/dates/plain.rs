@@ -83,13 +83,21 @@ impl PlainFormat {
         length: usize,
         full_year: impl FnOnce(i16) -> i16,
     ) -> Option<DateTime> {
-        let excess =
-            |at: usize| bytes[at].wrapping_sub(self.template[at]).saturating_sub(self.slack[at]);
-        if length != self.length.into() || std::array::from_fn(excess) != [0; WIDTH] {
+        let limits = self.template.iter().zip(&self.slack);
+        let excess = bytes
+            .iter()
+            .zip(limits)
+            .map(|(byte, (&least, &slack))| byte.wrapping_sub(least).saturating_sub(slack));
+        if length != self.length.into() || excess.fold(0, |all, excess| all | excess) != 0 {
             return None;
         }
         let digit = |at: u8| (bytes[usize::from(at) % WIDTH] & 0xF) as i8;
-        let pair = |at: u8| 10 * digit(at) + digit(at + 1);
+        // The product has ten times the first digit and once the second in its high byte.
+        let pair = |at: u8| {
+            let at = usize::from(at).min(WIDTH - 2);
+            ((u16::from_le_bytes([bytes[at], bytes[at + 1]]) & 0x0F0F).wrapping_mul(0x0A01) >> 8)
+                as i8
+        };
         let hundreds = |high: i8, at: u8| 100 * i16::from(high) + i16::from(pair(at));
         let year = match self.century {
             Century::Nothing => full_year(pair(self.year).into()),
@@ -101,7 +109,7 @@ impl PlainFormat {
             Day::OfMonth { month, day } => Date::new(year, pair(month), pair(day)).ok()?,
             Day::OfYear(at) => from_day_of_year(year, hundreds(digit(at - 1), at))?,
         };
-        if self.time == [None; 3] {
+        if let [None, None, None] = self.time {
             return Some(date.to_datetime(Time::MIN));
         }
         let [hour, minute, second] = self.time.map(|at| at.map_or(0, pair));

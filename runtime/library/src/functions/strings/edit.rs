@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use super::picture::Template;
+use super::picture::{Digits, Template};
 use super::refusal;
 use crate::functions::Kind::Text;
 use crate::functions::{Arguments, Body, Function, Shortcut, optional, required};
@@ -138,7 +138,7 @@ fn put_number(
     match mask {
         Ok(template) => {
             let mut edited = text::Text::new();
-            template.write(value, is_left, &mut edited);
+            template.write(value.into(), is_left, &mut edited);
             out.extend_from_slice(&edited);
         }
         Err(why) => {
@@ -155,6 +155,6 @@ fn shortcut(arguments: &Arguments<'_>, is_numeric: bool) -> Option<Shortcut> {
         Template::new(arguments.text(1), arguments.code_page).ok().filter(|_| is_numeric)?;
     let is_left = is_left(arguments, false)?;
     Some(Shortcut::text([0, 0], move |input, _, _, out| {
-        Decimal::parse(input).map(|value| template.write(value, is_left, out))
+        Digits::parse(input).map(|value| template.write(value, is_left, out))
     }))
 }

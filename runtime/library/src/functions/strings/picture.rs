@@ -1,5 +1,7 @@
 //! Numeric edit masks, which are COBOL pictures without P, S, B or repeat counts.
 
+use std::hint::select_unpredictable;
+
 use m204_values::ebcdic::{
     ASTERISK, BLANK, CodePage, MINUS, PLUS, POINT, ZERO, syntax_character, trim_start,
 };
@@ -112,6 +114,51 @@ impl Picture {
     }
 }
 
+/// A number as decimal digits, one in each byte, with the least significant in the lowest.
+#[derive(Clone, Copy)]
+pub(super) struct Digits {
+    bytes: u128,
+    exponent: i32,
+    is_negative: bool,
+}
+
+impl From<Decimal> for Digits {
+    fn from(value: Decimal) -> Self {
+        Self { bytes: value.digits(), exponent: value.exponent(), is_negative: value.is_negative() }
+    }
+}
+
+impl Digits {
+    /// The number that `text` spells, if it spells one.
+    #[inline]
+    pub fn parse(text: &Text) -> Option<Self> {
+        Self::parse_plain(text).or_else(|| Decimal::parse(text).map(Self::from))
+    }
+
+    /// Takes a short numeral's digits as they are, with no loop and no arithmetic.
+    #[inline]
+    fn parse_plain(text: &Text) -> Option<Self> {
+        const ONES: u128 = u128::from_le_bytes([1; 16]);
+        let (padded, length @ 2..16) = (text.padded::<16>(), text.len() as u32) else {
+            return None;
+        };
+        let is_negative = padded[0] == MINUS;
+        let all = (u128::from_be_bytes(*padded) ^ (ONES * u128::from(ZERO)))
+            << (8 * u32::from(is_negative));
+        let bytes = all >> (8 * (16 - length + u32::from(is_negative)));
+        let others = (bytes | (bytes + 6 * ONES)) & (0xF0 * ONES);
+        if others == 0 {
+            return Some(Self { bytes, exponent: 0, is_negative });
+        }
+        let decimals = others.trailing_zeros() / 8;
+        let (whole, fraction) = (bytes >> (8 * decimals), bytes & ((1 << (8 * decimals)) - 1));
+        let is_point =
+            decimals > 0 && whole as u8 == POINT ^ ZERO && others >> (8 * decimals) < 0x100;
+        let bytes = whole >> 8 << (8 * decimals) | fraction;
+        is_point.then_some(Self { bytes, exponent: -(decimals as i32), is_negative })
+    }
+}
+
 /// A picture made ready for many numbers.
 pub(super) struct Template {
     /// The result with every digit a zero that is shown, for a positive number and for a negative one.
@@ -174,7 +221,7 @@ impl Template {
 
     /// Sets `out` to the edited number. Decimals that have no place are cut off.
     #[inline]
-    pub fn write(&self, value: Decimal, is_left: bool, out: &mut Text) {
+    pub fn write(&self, value: Digits, is_left: bool, out: &mut Text) {
         self.write_in_place(value, out);
         if is_left {
             let blanks = out.len() - trim_start(out, BLANK).len();
@@ -182,29 +229,33 @@ impl Template {
         }
     }
 
+    /// The loops run as often for any number, so that the processor can predict them.
     #[inline]
-    fn write_in_place(&self, value: Decimal, out: &mut Text) {
-        let digits = value.digits();
-        let zeros = digits.leading_zeros() as usize / 8;
-        // The places from that of the first significant digit on.
-        let places =
-            match usize::try_from(self.whole_digits - (16 - zeros as i32) - value.exponent()) {
-                _ if digits == 0 => &[],
-                Ok(first) => self.places.get(first..).unwrap_or_default(),
-                Err(_) => return out.set(&self.overflow),
-            };
-        if let (Some(zero), []) = (&self.zero, places) {
+    fn write_in_place(&self, value: Digits, out: &mut Text) {
+        let count = 16 - value.bytes.leading_zeros() as i32 / 8;
+        let first = match usize::try_from(self.whole_digits - count - value.exponent) {
+            _ if count == 0 => None,
+            Ok(first) => self.places.get(first).map(|&place| usize::from(place)),
+            Err(_) => return out.set(&self.overflow),
+        };
+        if let (Some(zero), None) = (&self.zero, first) {
             return out.set(zero);
         }
-        let sign = usize::from(value.is_negative() && !places.is_empty());
+        let sign = usize::from(value.is_negative && first.is_some());
         out.set(&self.forms[sign]);
-        let out = &mut **out;
-        for (&place, digit) in places.iter().zip(&digits.to_be_bytes()[zeros..]) {
-            out[usize::from(place)] = ZERO + digit;
+        let (out, mut digits) = (&mut **out, [0; 17]);
+        digits[..16].copy_from_slice(&value.bytes.to_le_bytes());
+        let mut index = self.whole_digits - value.exponent;
+        for &place in &self.places {
+            index -= 1;
+            out[usize::from(place)] = ZERO + digits[(index as usize).min(16)];
         }
-        let end =
-            self.suppressible.end.min(places.first().map_or(usize::MAX, |&first| first.into()));
-        m204_values::bytes::fill(&mut out[self.suppressible.start.min(end)..end], self.filler);
+        let end = self.suppressible.end.min(first.unwrap_or(usize::MAX));
+        for (at, byte) in
+            out.iter_mut().enumerate().take(self.suppressible.end).skip(self.suppressible.start)
+        {
+            *byte = select_unpredictable(at < end, self.filler, *byte);
+        }
         if let Some(floating) = self.floating {
             out[end - 1] = floating[sign];
         }
