@@ -26,6 +26,7 @@ impl Clock {
     }
 
     /// It asks a clock that may be some milliseconds behind, and is far quicker to read.
+    #[inline]
     pub fn year(&self) -> i16 {
         match self.latest.get().filter(|_| self.fixed.is_none()) {
             Some((second, local))

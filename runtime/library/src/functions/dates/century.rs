@@ -26,10 +26,12 @@ enum Start {
 }
 
 impl<'e> Window<'e> {
+    #[inline]
     fn new(start: Start, environment: &'e Environment) -> Self {
         Self { start: Cell::new(start), environment }
     }
 
+    #[inline]
     fn first(&self) -> i16 {
         let first = match self.start.get() {
             Start::Year(year) => year,
@@ -40,6 +42,7 @@ impl<'e> Window<'e> {
         first
     }
 
+    #[inline]
     pub fn year(&self, two_digits: i16) -> i16 {
         let first = self.first();
         first + (two_digits - first).rem_euclid(100)
@@ -51,6 +54,7 @@ impl<'e> Window<'e> {
     }
 
     /// The window for a CENTSPAN, which is either the first year or its distance from the current year.
+    #[inline]
     pub fn of_span(span: i64, environment: &'e Environment) -> Option<Self> {
         match span {
             -99..=99 => Some(Self::new(Start::Span(span as i16), environment)),
@@ -81,6 +85,7 @@ impl<'e> Window<'e> {
     }
 
     /// The window for the functions whose years are 19xx until a parameter is reset.
+    #[inline]
     pub fn of_parameters(environment: &'e Environment) -> Option<Self> {
         let parameters = &environment.parameters.frequent;
         match parameters.default_century.or(parameters.century_split) {

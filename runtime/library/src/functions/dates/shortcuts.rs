@@ -46,6 +46,7 @@ impl Family {
         matches!(self, Self::Parameters | Self::Classic { .. })
     }
 
+    #[inline(always)]
     fn window(self, environment: &Environment) -> Option<Window<'_>> {
         match self {
             Self::Parameters => Window::of_parameters(environment),
