@@ -30,7 +30,7 @@ fn current() -> Vec<String> {
             Body::Number(_) | Body::ImpureNumber(_) => "Number",
             Body::Text(_) | Body::ImpureText(_) => "Text",
             Body::Long(_) | Body::ImpureLong(_) => "Long",
-            Body::Intrinsic(_) | Body::Special(..) => continue,
+            Body::Intrinsic(_) | Body::Special(..) | Body::Shortened(..) => continue,
         };
         let parameters = function.parameters.iter().map(|parameter| {
             let mark = if parameter.required { "" } else { "?" };
