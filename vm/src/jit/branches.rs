@@ -19,7 +19,8 @@ impl Lowering<'_> {
         first: impl FnOnce(&mut Self),
         second: impl FnOnce(&mut Self),
     ) {
-        let [] = self.choose_all([], condition, without_values(first), without_values(second));
+        let [] =
+            self.choose_if_all([], &[condition], without_values(first), without_values(second));
     }
 
     /// The value of `first` if `condition` is not zero, else of `second`. Only that one runs.
@@ -30,7 +31,7 @@ impl Lowering<'_> {
         first: impl FnOnce(&mut Self) -> Value,
         second: impl FnOnce(&mut Self) -> Value,
     ) -> Value {
-        self.choose_all([kind], condition, |this| [first(this)], |this| [second(this)])[0]
+        self.choose_if_all([kind], &[condition], |this| [first(this)], |this| [second(this)])[0]
     }
 
     /// Runs `then`, out of the way of the usual code, if `condition` is not zero.
@@ -65,17 +66,6 @@ impl Lowering<'_> {
         let blocks: Vec<_> = self.builder.func.dfg.blocks.iter().skip(first).collect();
         blocks.into_iter().for_each(|block| self.builder.set_cold_block(block));
         result
-    }
-
-    /// [`Self::choose`] for several values.
-    pub fn choose_all<const N: usize>(
-        &mut self,
-        kinds: [Type; N],
-        condition: Value,
-        first: impl FnOnce(&mut Self) -> [Value; N],
-        second: impl FnOnce(&mut Self) -> [Value; N],
-    ) -> [Value; N] {
-        self.choose_if_all(kinds, &[condition], first, second)
     }
 
     fn choose_if_all<const N: usize>(

@@ -5,7 +5,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{InstBuilder, StackSlotData, StackSlotKind, Value};
 use cranelift_frontend::Variable;
 use m204_compiler::bytecode::{CursorId, IntReg, Op, Pc, ProbeId, TextReg};
 use m204_library::field_image::{Mapped, Options, Plan};
@@ -222,40 +222,32 @@ impl Lowering<'_> {
 
     /// [`Self::whole_runs`], unless those of an earlier call for this record have the occurrence.
     fn remembered_runs(&mut self, site: Site, plan: &Plan, count: Variable) -> (Body, Vec<Run>) {
-        let parts: Vec<_> =
-            (0..3 + plan.moves.len()).map(|_| self.builder.declare_var(I64)).collect();
+        // In machine registers these would crowd out the loop's own variables.
+        let size = 8 * (3 + plan.moves.len() as u32);
+        let memory = self.builder.create_sized_stack_slot(StackSlotData::new(
+            StackSlotKind::ExplicitSlot,
+            size,
+            3,
+        ));
         let (index, known) = (self.occurrence_index(site.occurrence), self.builder.use_var(count));
-        let mut is_narrow = false;
         let look_up = |this: &mut Self| {
             let (body, runs) = this.whole_runs(site, plan);
-            let addresses = runs.iter().map(|run| run.address);
-            for (&part, value) in
-                parts.iter().zip([body.address, body.shift, body.mask].into_iter().chain(addresses))
-            {
-                this.builder.def_var(part, value);
+            let parts = [body.address, body.shift, body.mask].into_iter();
+            for (at, part) in (0..).zip(parts.chain(runs.iter().map(|run| run.address))) {
+                this.ins().stack_store(I64, part, memory, 8 * at);
             }
             this.builder.def_var(count, runs[0].count);
-            is_narrow = this.constant_of(body.mask).is_some();
         };
         let is_unknown = self.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, known);
         self.branch(is_unknown, look_up, |_| {});
-        let address = self.builder.use_var(parts[0]);
-        let body = match is_narrow {
+        let part =
+            |this: &mut Self, at: usize| this.ins().stack_load(I64, I64, memory, 8 * at as i32);
+        let (address, count) = (part(self, 0), self.builder.use_var(count));
+        let body = match self.has_side_exits {
             true => self.narrow_body(address),
-            false => Body {
-                address,
-                shift: self.builder.use_var(parts[1]),
-                mask: self.builder.use_var(parts[2]),
-            },
+            false => Body { address, shift: part(self, 1), mask: part(self, 2) },
         };
-        let count = self.builder.use_var(count);
-        (
-            body,
-            parts[3..]
-                .iter()
-                .map(|&part| Run { address: self.builder.use_var(part), count })
-                .collect(),
-        )
+        (body, (0..plan.moves.len()).map(|at| Run { address: part(self, 3 + at), count }).collect())
     }
 
     /// Does the moves, and gives 1. Only if the call `may_be_partial` can a run lack the occurrence.
@@ -275,23 +267,23 @@ impl Lowering<'_> {
         for (step, &run) in plan.moves.iter().zip(runs) {
             let item = &items[step.item as usize];
             let move_value = |this: &mut Self| {
-                let value = this.value_in(body, run, index);
-                let (value, address) = (this.unless_null(value, null), this.fixed_address(item));
-                this.move_value(value, &item.format, address);
-                [value.1, value.0.length]
+                let cell = this.cell_in(body, run, index);
+                let (cell, address) = (this.unless_null(cell, null), this.fixed_address(item));
+                this.move_value(cell, &item.format, address);
+                cell
             };
             let skip = |this: &mut Self| {
                 let is_allowed = this.is_given(site.options, Options::NO_PART_CANCEL);
                 this.guard(is_allowed);
-                [this.constant(0); 2]
+                this.empty_cell()
             };
-            let outcome = if may_be_partial {
+            let cell = if may_be_partial {
                 let is_there = self.is_in(run, index);
-                self.choose_all([I64; 2], is_there, move_value, skip)
+                self.choose(I64, is_there, move_value, skip)
             } else {
                 move_value(self)
             };
-            moved.push((outcome, item.format));
+            moved.push((cell, item.format));
         }
         if let Some(item) = plan.occurrence_item.map(|item| &items[item as usize]) {
             let (occurrence, address) = (self.int(site.occurrence), self.fixed_address(item));
@@ -300,8 +292,8 @@ impl Lowering<'_> {
             self.store_whole(&item.format, occurrence, address);
         }
         // These come after the last guard, since the interpreter counts for a call that it does.
-        for (probe, ([word, length], format)) in site.audit.into_iter().cycle().zip(moved) {
-            self.count_loss(probe, word, length, format);
+        for (probe, (cell, format)) in site.audit.into_iter().cycle().zip(moved) {
+            self.count_loss(probe, cell, format);
         }
         self.constant(1)
     }

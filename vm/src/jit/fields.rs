@@ -12,7 +12,6 @@ use m204_values::text::MAX_LENGTH;
 use super::items::Codec;
 use super::lowering::{Lowering, UNCHANGING};
 use super::record::{Body, Run};
-use super::text::Slice;
 
 impl Lowering<'_> {
     pub fn field_op(&mut self, op: &Op) -> Option<()> {
@@ -29,12 +28,13 @@ impl Lowering<'_> {
                 self.set(dst, is_there);
             }
             Op::FieldValue { dst, cursor, field, occurrence } => {
-                let ((text, _), target) =
-                    (self.field_value(cursor, field, occurrence)?, self.text_address(dst));
+                let cell = self.field_cell(cursor, field, occurrence)?;
+                let (text, target) = (self.text_in(cell), self.text_address(dst));
                 self.move_text(text, MAX_LENGTH, target);
             }
             Op::FieldNumber { dst, cursor, field, occurrence } => {
-                let word = self.field_word(cursor, field, occurrence)?;
+                let cell = self.field_cell(cursor, field, occurrence)?;
+                let word = self.word_in(cell);
                 let number = self.stored_float(word);
                 self.set(dst, number);
             }
@@ -43,36 +43,16 @@ impl Lowering<'_> {
         Some(())
     }
 
-    /// A field's text, and the word that ends in its tag. A missing value reads as the empty string.
-    pub fn field_value(
-        &mut self,
-        cursor: CursorId,
-        field: FieldId,
-        occurrence: IntReg,
-    ) -> Option<(Slice, Value)> {
-        let ((body, run), index) = (self.run_of(cursor, field)?, self.occurrence_index(occurrence));
-        let is_there = self.is_in(run, index);
-        let read = |this: &mut Self| {
-            let (text, word) = this.value_in(body, run, index);
-            [text.address, text.length, word]
-        };
-        // Even an empty body is followed by the slack, which can be read.
-        let missing = |this: &mut Self| [body.address, this.constant(0), this.constant(0)];
-        let [address, length, word] = self.choose_all([I64; 3], is_there, read, missing);
-        Some((Slice { address, length }, word))
-    }
-
-    /// The word alone.
-    pub fn field_word(
+    /// The cell of a field's value, or if that is missing, one of the empty string.
+    pub fn field_cell(
         &mut self,
         cursor: CursorId,
         field: FieldId,
         occurrence: IntReg,
     ) -> Option<Value> {
         let ((body, run), index) = (self.run_of(cursor, field)?, self.occurrence_index(occurrence));
-        let (is_there, read) =
-            (self.is_in(run, index), |this: &mut Self| this.value_in(body, run, index).1);
-        Some(self.choose(I64, is_there, read, |this| this.constant(0)))
+        let is_there = self.is_in(run, index);
+        Some(self.choose(I64, is_there, |this| this.cell_in(body, run, index), Self::empty_cell))
     }
 
     /// PUT of a field. The fast path needs a value that suits its format, and no gap in the output record.
@@ -110,7 +90,7 @@ impl Lowering<'_> {
         let ((body, run), index) = (self.run_of(cursor, field)?, self.occurrence_index(occurrence));
         let is_there = self.is_in(run, index);
         self.guard(is_there);
-        let (streams, value) = (self.bases.streams, self.value_in(body, run, index));
+        let (streams, cell) = (self.bases.streams, self.cell_in(body, run, index));
         let output = self.ins().load(I64, UNCHANGING, streams, 8 * i32::from(stream));
         let [start, length] = [OutputRecord::CURSOR_OFFSET, OutputRecord::LENGTH_OFFSET]
             .map(|offset| self.load(I64, output, offset));
@@ -119,7 +99,7 @@ impl Lowering<'_> {
         self.guard_below(start, (OutputRecord::CAPACITY - size) as i64);
         let place = self.ins().iadd(output, start);
         let place = self.ins().iadd_imm_s(place, OutputRecord::BYTES_OFFSET as i64);
-        self.put_value(value, form, place);
+        self.put_value(cell, form, place);
         let (end, done) =
             (self.ins().iadd_imm_s(start, size as i64), self.constant(PutStatus::Done as i64));
         [OutputRecord::CURSOR_OFFSET, OutputRecord::LENGTH_OFFSET]
@@ -129,13 +109,15 @@ impl Lowering<'_> {
         Some(())
     }
 
-    fn put_value(&mut self, (text, word): (Slice, Value), form: Form, place: Value) {
+    fn put_value(&mut self, cell: Value, form: Form, place: Value) {
         match form {
             Form::Text(format) => {
+                let text = self.text_in(cell);
                 self.guard_below(text.length, i64::from(format.length) + 1);
                 self.store_string_item(text, format, format.length.into(), place);
             }
             Form::Number(codec, places) => {
+                let word = self.word_in(cell);
                 let tag = self.ins().ushr_imm_s(word, 56);
                 self.guard(tag);
                 let has_digits = self.has_digits(word, codec.digits() - places);

@@ -4,16 +4,16 @@ use std::ops::RangeInclusive;
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 use m204_compiler::bytecode::{IntReg, ItemId, Op};
+use m204_store::Tag;
 use m204_values::image::{DecimalFormat, Format, Image};
 use m204_values::s390::binary;
 
 use super::callbacks;
-use super::decimal::{Digits, MAX_DIGITS};
+use super::decimal::{Digits, MAX_DIGITS, WORD_DIGITS};
 use super::division::Rounding;
 use super::fractions::Fraction;
 use super::lowering::Lowering;
 use super::scaled_int::MOST_UNITS;
-use super::string_items::LONGEST_STRIPPED;
 
 /// A numeric format that has an inline codec. It holds a whole number of `10^-places`.
 #[derive(Clone, Copy)]
@@ -88,9 +88,6 @@ impl Lowering<'_> {
             }
             Op::ItemToText { dst, item, index } => {
                 let Format::String(format) = format(item) else { return None };
-                if format.strip && usize::from(format.length) > LONGEST_STRIPPED {
-                    return None;
-                }
                 let address = self.item_address(item, index);
                 self.load_string_item(dst, format, address);
             }
@@ -160,13 +157,25 @@ impl Lowering<'_> {
     /// Stores the number of a value's `word`, guarded to fit. With `places` decimals, it has at most
     /// [`Codec::digits`] digits.
     pub fn store_word(&mut self, codec: Codec, word: Value, places: u8, address: Value) {
-        let digits = self.stored_digits(word, places, codec.digits());
+        let store = |this: &mut Self, count| {
+            let digits = this.stored_digits(word, places, count);
+            this.store_read_digits(codec, digits, address);
+        };
         if let Codec::Binary { .. } = codec {
+            let digits = self.stored_digits(word, places, codec.digits());
             let units = self.digits_to_int(digits, codec.digits());
             self.guard_within(units, codec.range());
-            return self.store_units(codec, units, address);
+            self.store_units(codec, units, address);
+        } else if codec.digits().min(Tag::MAX_DIGITS + places) <= WORD_DIGITS {
+            store(self, codec.digits());
+        } else {
+            let fits_word = self.has_digits(word, WORD_DIGITS - places);
+            self.branch(
+                fits_word,
+                |this| store(this, WORD_DIGITS),
+                |this| store(this, codec.digits()),
+            );
         }
-        self.store_read_digits(codec, digits, address);
     }
 
     /// Stores a scaled integer that was made from digits in a decimal item, without converting it back.

@@ -39,12 +39,14 @@ impl<'a> Lowering<'a> {
         Null::Variable { length, bytes: self.load(I8X16, address, 0), mask }
     }
 
-    /// A value's text and the word that ends in its tag, or those of the empty string if it stands for null.
-    pub fn unless_null(&mut self, (text, word): (Slice, Value), null: Null<'_>) -> (Slice, Value) {
-        let zero = self.constant(0);
-        let is_null = match null {
-            Null::Constant([]) => return (text, word),
-            Null::Constant(constant) => self.equals_constant(text, constant),
+    /// The cell of a value, or that of the empty string if the value stands for null.
+    pub fn unless_null(&mut self, cell: Value, null: Null<'_>) -> Value {
+        if let Null::Constant([]) = null {
+            return cell;
+        }
+        let (text, zero) = (self.text_in(cell), self.constant(0));
+        let differences = match null {
+            Null::Constant(constant) => self.differences(text, constant),
             Null::Variable { length, bytes, mask } => {
                 let ours = self.load(I8X16, text.address, 0);
                 let same = self.ins().icmp(IntCC::Equal, ours, bytes);
@@ -55,19 +57,22 @@ impl<'a> Lowering<'a> {
                 let differs = self.ins().bor(bytes_differ, lengths_differ);
                 let needed = self.ins().select(differs, zero, length);
                 self.guard_below(needed, VECTOR as i64 + 1);
-                self.ins().icmp_imm_s(IntCC::Equal, differs, 0)
+                differs
             }
         };
-        let [length, word] = [text.length, word].map(|part| self.ins().select(is_null, zero, part));
-        (Slice { length, ..text }, word)
+        let empty = self.empty_cell();
+        self.ins().select(differences, cell, empty)
     }
 
-    /// Stores a value in an item of the program, guarded to fit.
-    pub fn move_value(&mut self, (text, word): (Slice, Value), format: &Format, item: Value) {
+    /// Stores the value of a cell in an item of the program, guarded to fit.
+    pub fn move_value(&mut self, cell: Value, format: &Format, item: Value) {
         if let Some(string) = format.string() {
+            let text = self.text_in(cell);
             return self.store_string_item(text, string, format.length(), item);
         }
+        let word = self.word_in(cell);
         let from_text = |this: &mut Self| {
+            let text = this.text_in(cell);
             let arguments = [this.address_of(format), text.address, text.length, word, item];
             let fits = this.call(callbacks::write_value as *const (), &arguments);
             this.guard(fits);

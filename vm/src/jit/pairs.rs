@@ -23,13 +23,14 @@ impl<'a> Lowering<'a> {
                 Op::FieldValue { cursor, field, occurrence, .. },
                 Op::TextToItem { item, index, value },
             ) if value == between => {
-                let value = self.field_value(cursor, field, occurrence)?;
+                let cell = self.field_cell(cursor, field, occurrence)?;
                 let address = self.item_address(item, index);
-                self.move_value(value, &self.program.item(item).1.format, address);
+                self.move_value(cell, &self.program.item(item).1.format, address);
             }
             (Op::FieldValue { cursor, field, occurrence, .. }, _) => {
                 let (dst, test, constant) = self.test_of(between, next)?;
-                let (text, _) = self.field_value(cursor, field, occurrence)?;
+                let cell = self.field_cell(cursor, field, occurrence)?;
+                let text = self.text_in(cell);
                 let differences = self.differences(text, constant);
                 self.set_if_same(dst, test, differences);
             }

@@ -31,8 +31,9 @@ impl Lowering<'_> {
         Some(probe)
     }
 
-    /// Counts a value that has been moved, if it was no number or too long. `word` ends in its tag.
-    pub fn count_loss(&mut self, probe: ProbeId, word: Value, length: Value, format: Format) {
+    /// Counts a value that has been moved, if it was no number or too long.
+    pub fn count_loss(&mut self, probe: ProbeId, cell: Value, format: Format) {
+        let (length, word) = (self.text_in(cell).length, self.word_in(cell));
         let (is_suspect, offset) = match format {
             Format::String(_) | Format::Longstring(..) => (
                 self.ins().icmp_imm_s(IntCC::UnsignedGreaterThan, length, format.length() as i64),

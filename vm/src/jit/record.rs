@@ -6,7 +6,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use m204_compiler::bytecode::{CursorId, IntReg};
-use m204_store::record::{FIELDS_PER_GROUP, GROUP_BITS, GROUP_SIZE, WIDE};
+use m204_store::record::{FIELDS_PER_GROUP, GROUP_BITS, GROUP_SIZE, SLACK, WIDE};
 use m204_store::{Cursor, FieldCode};
 
 use super::lowering::Lowering;
@@ -84,15 +84,27 @@ impl Lowering<'_> {
         self.ins().icmp(IntCC::UnsignedLessThan, index, run.count)
     }
 
-    /// The text of an occurrence that is there, and the word that ends in its tag.
-    pub fn value_in(&mut self, body: Body, run: Run, index: Value) -> (Slice, Value) {
-        let cell = self.offset_at(body, run.address, index);
-        let cell = self.ins().iadd(body.address, cell);
+    /// The address of the length of an occurrence that is there.
+    pub fn cell_in(&mut self, body: Body, run: Run, index: Value) -> Value {
+        let offset = self.offset_at(body, run.address, index);
+        self.ins().iadd(body.address, offset)
+    }
+
+    /// A cell that holds the empty string.
+    pub fn empty_cell(&mut self) -> Value {
+        /// A word without a number, and then a length of 0 and the slack.
+        static EMPTY: [u8; 9 + SLACK] = [0; _];
+        self.address_of(EMPTY[8..].as_ptr())
+    }
+
+    pub fn text_in(&mut self, cell: Value) -> Slice {
+        Slice { address: self.ins().iadd_imm_s(cell, 1), length: self.load_little(cell, 0, 1) }
+    }
+
+    /// The word that ends in the value's tag.
+    pub fn word_in(&mut self, cell: Value) -> Value {
         let before = self.ins().iadd_imm_s(cell, -8);
-        (
-            Slice { address: self.ins().iadd_imm_s(cell, 1), length: self.load_little(cell, 0, 1) },
-            self.load(I64, before, 0),
-        )
+        self.load(I64, before, 0)
     }
 
     fn directory(&mut self, cursor: CursorId) -> (Body, Directory) {

@@ -115,7 +115,8 @@ impl Lowering<'_> {
                 self.float_to_scaled(value, shape.places)
             }
             Op::FieldNumber { cursor, field, occurrence, .. } => {
-                let word = self.field_word(cursor, field, occurrence)?;
+                let cell = self.field_cell(cursor, field, occurrence)?;
+                let word = self.word_in(cell);
                 self.stored_units(word, shape.places)
             }
             Op::FloatToString { value, length, places, .. } => {

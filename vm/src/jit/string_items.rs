@@ -10,7 +10,7 @@ use super::callbacks;
 use super::lowering::Lowering;
 use super::text::{SHORT, Slice, VECTOR};
 
-/// The longest item whose pad is stripped inline: one bit of a word for each byte.
+/// The most bytes of an item whose pad is stripped inline: one bit of a word for each byte.
 pub(super) const LONGEST_STRIPPED: usize = 64;
 /// The longest item that is stored without a branch on the length of its text.
 const LONGEST_BLENDED: usize = 64;
@@ -18,9 +18,16 @@ const LONGEST_BLENDED: usize = 64;
 const LONGEST_FILLED: usize = 256;
 
 impl Lowering<'_> {
-    /// Sets a register from an item that is not stripped, or has at most [`LONGEST_STRIPPED`] bytes.
-    pub fn load_string_item(&mut self, dst: TextReg, format: StringFormat, item: Value) {
-        let size = usize::from(format.length);
+    /// Sets a register from an item. If that is stripped, all but [`LONGEST_STRIPPED`] bytes are guarded to be pad.
+    pub fn load_string_item(&mut self, dst: TextReg, format: StringFormat, mut item: Value) {
+        let mut size = usize::from(format.length);
+        if format.strip && size > LONGEST_STRIPPED {
+            let kept = LONGEST_STRIPPED.min(size - VECTOR);
+            let (start, end) = if format.right_justified { (0, size - kept) } else { (kept, size) };
+            self.guard_pad(format.pad, item, start, end);
+            (item, size) =
+                (self.ins().iadd_imm_s(item, if start == 0 { end as i64 } else { 0 }), kept);
+        }
         let mut text = Slice { address: item, length: self.constant(size as i64) };
         if format.strip {
             let kept = self.bytes_other_than(format.pad, item, size);
@@ -118,6 +125,18 @@ impl Lowering<'_> {
         }
         let pad = self.splat_constant(pad);
         (start..end).step_by(VECTOR).for_each(|at| self.store(pad, item, at.min(end - VECTOR)));
+    }
+
+    /// Guards that the bytes from `start` to `end`, which are at least a vector, are all `pad`.
+    fn guard_pad(&mut self, pad: u8, item: Value, start: usize, end: usize) {
+        let (pad, none) = (self.splat_constant(pad), self.splat_constant(0));
+        let differences = (start..end).step_by(VECTOR).fold(none, |all, at| {
+            let bytes = self.load(I8X16, item, at.min(end - VECTOR));
+            let difference = self.ins().bxor(bytes, pad);
+            self.ins().bor(all, difference)
+        });
+        let has_other = self.ins().vany_true(differences);
+        self.guard_below(has_other, 1);
     }
 
     /// A bit for each byte of an item that is not `pad`.

@@ -181,6 +181,8 @@ pub fn field_image_program() -> impl Strategy<Value = String> {
                 FOR %I FROM 5 TO 0 BY -1
                     PRINT $Field_Image({arguments}) AND %X:A AND %X:B AND %X:C AND %X:D
                     PRINT %X:A + 0 AND %X:B + 0 AND A(%I) + 0 AND B(%I) * 2 AND C(%I)
+                    %X:C = D(%I)
+                    PRINT (%X:C EQ 'A') AND (%X:C NE '') AND (%X:C EQ 'NONE') AND (D(%I) EQ 'NONE')
                     {dump}
                 END FOR
             END FOR\nEND\n"
