@@ -1,4 +1,4 @@
-//! Files of format version 1, which every later m204 must read. `testdata/formats/v1` has their jobs.
+//! Files of each format version, which every later m204 must read. `testdata/formats/v1` has their jobs.
 
 use std::fs;
 
@@ -28,8 +28,14 @@ fn output(folder: &TempDir, arguments: &str, input: &str) -> String {
 }
 
 #[test]
-fn the_region_is_read_and_is_sound() {
-    let folder = fixtures();
+fn the_region_of_each_version_is_read_and_is_sound() {
+    let current = fixtures();
+    fs::copy(testdata().join("formats/v2/region/data.mdb"), current.path().join("region/data.mdb"))
+        .unwrap();
+    [fixtures(), current].into_iter().for_each(assert_read_and_sound);
+}
+
+fn assert_read_and_sound(folder: TempDir) {
     assert_eq!(output(&folder, "run --db region report.ul", ""), expected("report.expected"));
     assert_eq!(output(&folder, "run --db region inspect.ul", ""), expected("inspect.expected"));
     assert_eq!(

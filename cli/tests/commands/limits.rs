@@ -113,7 +113,6 @@ fn whatever_a_request_grows_counts_towards_its_memory() {
     let filler = "$Pad('X', 'X', 255)";
     for body in [
         format!("%L = $ListNew\n{}", forever(&format!("$ListAdd(%L, {filler})"))),
-        forever(&format!("STORE RECORD\nT = ({filler})\nEND STORE")),
         format!("ST\nEND STORE\nFR\n{}\nEND FOR", forever(&format!("ADD T = ({filler})"))),
         format!("%A IS LONGSTRING ARRAY(9999)\n{}", forever("%A(%I) = $Lstr_Left('X', 99999)")),
         "%X = %X + 1\n".repeat(30_000),
@@ -123,6 +122,28 @@ fn whatever_a_request_grows_counts_towards_its_memory() {
             assert_refused(&options, &format!("{FILE}{}", request(&body)), "may take 8 MiB");
         }
     }
+}
+
+#[test]
+fn an_update_unit_and_a_sort_spill_to_disk() {
+    // The records alone take 16 MB. Each has its number in A, so the sort must turn them round.
+    let body = "%I IS FIXED
+        FOR %I FROM 1 TO 60000;ST;A = %I;T = ($Pad(%I, 'X', 250));END STORE;END FOR
+        EVERY: FD;END FIND
+        SORTED: SORT RECORDS IN EVERY BY A VALUE NUMERICAL DESCENDING AND T
+        FR;CHANGE A TO (A + 1);END FOR
+        FPC A = 60001;END FIND
+        COMMIT
+        FR IN SORTED;%I = %I - 1;IF A NE %I OR T NE $Pad(%I, 'X', 250) THEN;STOP;END IF;END FOR
+        PRINT %I";
+    let (code, output, messages) = capped("--memory-limit 4", &format!("{FILE}{}", request(body)));
+    assert_eq!((code, &*output), (Some(0), "1\n1\n"), "{messages}");
+    let endless = request("REPEAT FOREVER;ST;T = ($Pad('X', 'X', 255));END STORE;END REPEAT");
+    assert_refused(
+        "--memory-limit 1",
+        &format!("{FILE}{endless}"),
+        "and spill 32 times that to disk",
+    );
 }
 
 #[test]

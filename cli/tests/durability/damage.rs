@@ -1,4 +1,4 @@
-//! Regions that are cut short, foreign or damaged. Each begins as the one in `testdata/formats/v1`.
+//! Regions that are cut short, foreign or damaged. Each begins as the one in `testdata/formats/v2`.
 
 use std::fs::{self, File};
 use std::io::Read;
@@ -10,14 +10,14 @@ use crate::common::{folder_with, m204, start, testdata};
 use crate::{RUN, VERIFY, assert_refused, output};
 
 const PAGE: usize = 4096;
-const SHOW: &str = "OPEN STAFF\nDISPLAY PROCEDURE GREET\nOPEN MANY\nOPEN GROUP STOCK
+pub const SHOW: &str = "OPEN STAFF\nDISPLAY PROCEDURE GREET\nOPEN MANY\nOPEN GROUP STOCK
 B;IN STAFF FR;PAI;END FOR;FR;PAI;END FOR;IN MANY FR WHERE KIND = LAST;PRINT $CurRec;END FOR;END";
 
 fn sound() -> Vec<u8> {
-    fs::read(testdata().join("formats/v1/region/data.mdb")).unwrap()
+    fs::read(testdata().join("formats/v2/region/data.mdb")).unwrap()
 }
 
-fn region_of(data: &[u8]) -> TempDir {
+pub fn region_of(data: &[u8]) -> TempDir {
     let folder = tempdir().unwrap();
     fs::create_dir(folder.path().join("region")).unwrap();
     fs::write(folder.path().join("region/data.mdb"), data).unwrap();
@@ -26,7 +26,10 @@ fn region_of(data: &[u8]) -> TempDir {
 
 /// Changes what follows each `mark`. Pages that are no longer in use have copies of it.
 fn changed_after(mark: &[u8], change: impl Fn(&mut [u8])) -> Vec<u8> {
-    let mut data = sound();
+    change_in(sound(), mark, change)
+}
+
+fn change_in(mut data: Vec<u8>, mark: &[u8], change: impl Fn(&mut [u8])) -> Vec<u8> {
     let places = Vec::from_iter((0..data.len()).filter(|&at| data[at..].starts_with(mark)));
     assert!(!places.is_empty());
     places.into_iter().for_each(|at| change(&mut data[at + mark.len()..]));
@@ -82,7 +85,7 @@ fn what_is_no_region_of_this_version_is_refused() {
         (vec![0; 4 * PAGE], "data.mdb is no LMDB database"),
         ([&b"SQLite format 3\0"[..], &[0; PAGE]].concat(), "data.mdb is an SQLite database"),
         (changed_after(b"#m20", |rest| rest[0] = b'5'), "an LMDB database, but not one of m204"),
-        (changed_after(b"#m204", |header| header[0] = 2), "has format version 2"),
+        (changed_after(b"#m204", |header| header[0] = 3), "has format version 3"),
         (changed_after(b"#m204", |header| header[4] ^= 1), "its header fails its check"),
         (second_page_lost, "page 1 of data.mdb fails its check"),
     ] {
@@ -108,12 +111,15 @@ fn no_region_is_made_among_other_files_or_in_place_of_a_lost_one() {
 fn a_damaged_value_is_named_by_verify_and_refused_by_whatever_reads_it() {
     // The name Okafor in EBCDIC, after its length byte.
     const OKAFOR: &[u8] = b"\x06\xD6\x92\x81\x86\x96";
-    for (mark, finding, refusal) in [
+    for ((mark, finding, refusal), data) in [
         (OKAFOR, "file STAFF: the records from 0 on are damaged", "block of file STAFF"),
         (b"Kept as it", "file STAFF: procedure GREET is damaged", "procedure GREET"),
         (b"CHILD.BORN", "file STAFF: its definition is damaged", "the definition of STAFF"),
-    ] {
-        let folder = region_of(&changed_after(mark, |rest| rest[0] ^= 1));
+    ]
+    .into_iter()
+    .flat_map(|case| [(case, sound()), (case, crate::upgrades::version_1())])
+    {
+        let folder = region_of(&change_in(data, mark, |rest| rest[0] ^= 1));
         assert_refused(&m204(folder.path(), VERIFY, ""), finding);
         assert_refused(&m204(folder.path(), RUN, SHOW), refusal);
         let dump = m204(folder.path(), "run --db region --dd D=d -", "OPEN STAFF\nDUMP TO D");
@@ -125,11 +131,11 @@ fn a_damaged_value_is_named_by_verify_and_refused_by_whatever_reads_it() {
 
 #[test]
 fn verify_finds_an_index_that_disagrees_with_the_records_and_a_restore_mends_it() {
-    // KIND = LAST in the first segment of MANY, as docs/formats.md spells it.
-    const KEY: &[u8] = b"IMANY    \0\0T\xD3\xC1\xE2\xE3\0\0\0\0\x04\0\0";
+    // The leaf whose one key is KIND = LAST in MANY, as docs/formats.md spells it.
+    const KEY: &[u8] = b"IMANY    \0\0\x02\xD3\xC1\xE2\xE3\0\0\0\x05\0\0\0\0";
     let folder = region_of(&changed_after(KEY, |value| {
-        value[4..6].copy_from_slice(&7_u16.to_le_bytes());
-        let checksum = crc32fast::hash(&[KEY, &value[4..6]].concat());
+        value[17..21].copy_from_slice(&7_u32.to_le_bytes());
+        let checksum = crc32fast::hash(&[KEY, &value[4..21]].concat());
         value[..4].copy_from_slice(&checksum.to_le_bytes());
     }));
     let run = m204(folder.path(), VERIFY, "");

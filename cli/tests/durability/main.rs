@@ -8,8 +8,10 @@ mod common;
 mod damage;
 mod full_disk;
 mod kills;
+mod power;
 mod rivals;
 mod snapshots;
+mod upgrades;
 
 use std::path::Path;
 

@@ -186,6 +186,12 @@ impl Attributes {
         self.key || self.order.is_some() || self.for_each_value || self.unique || self.is_file_key
     }
 
+    /// Whether the field has an index of any kind.
+    #[inline]
+    pub fn has_keys(&self) -> bool {
+        self.is_indexed() || self.numeric_range
+    }
+
     /// Whether an index has every value that is a number, by that number.
     pub fn has_number_index(&self) -> bool {
         self.numeric_range || (self.is_numeric() && self.is_indexed())

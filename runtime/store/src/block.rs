@@ -15,6 +15,7 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 
 use super::RecordNumber;
+use super::prefetch::{CACHE_LINE, prefetch};
 use super::record::{RecordView, SLACK, Slots, number, read_u32};
 
 const HEADER_SIZE: usize = 8;
@@ -101,17 +102,19 @@ impl<'a> Block<'a> {
     }
 }
 
-/// Reads the start of the record at `index` of a block that may not have been checked, or with `is_shallow`
-/// only what says where that is. The result means nothing: the point is that the cache has them afterwards.
+/// Starts to load the record at `index` of a block of `count`, which may not have been checked. To wait for
+/// the record's entry would take a cache miss, so its body is taken to be where it would be if all were of one size.
 #[inline]
-pub(super) fn touch(bytes: &[u8], index: u32, is_shallow: bool) -> u8 {
-    let at = HEADER_SIZE + index as usize * ENTRY_SIZE;
-    let Some((directory, body, _)) = bytes.get(at..at + ENTRY_SIZE + END_SIZE).map(entry) else {
-        return 0;
-    };
-    let places =
-        if is_shallow { [0, at, at, at] } else { [directory, body, body + 64, body + 120] };
-    places.iter().filter_map(|&at| bytes.get(at)).fold(0, |all, byte| all | byte)
+pub(super) fn prefetch_record(bytes: &[u8], index: u32, count: u32) {
+    let directories = HEADER_SIZE + count as usize * ENTRY_SIZE + END_SIZE;
+    let size =
+        (bytes.len().saturating_sub(directories + SLACK) as u32).saturating_mul(16) / count.max(1);
+    let body = directories + index as usize * size as usize / 16;
+    let lines = [0, 1, 2, 3].map(|line| (body + line * CACHE_LINE).saturating_sub(CACHE_LINE / 2));
+    [0, HEADER_SIZE + index as usize * ENTRY_SIZE, directories]
+        .into_iter()
+        .chain(lines)
+        .for_each(|at| prefetch(bytes, at));
 }
 
 /// Where a record's directory begins, and where its body begins and ends.
@@ -121,6 +124,7 @@ fn entry(bytes: &[u8]) -> (usize, usize, usize) {
 }
 
 /// The checksum that `bytes` claim to have.
+#[inline]
 pub(super) fn stored_checksum(bytes: &[u8]) -> Option<u32> {
     bytes.first_chunk().copied().map(u32::from_le_bytes)
 }

@@ -31,6 +31,7 @@ impl ChangedRecords {
         self.end == 0
     }
 
+    #[inline]
     pub fn end(&self) -> RecordNumber {
         self.end
     }
@@ -38,10 +39,18 @@ impl ChangedRecords {
     /// `None` if the record is unchanged, and `Some(None)` if it is deleted.
     #[inline]
     pub fn get(&self, number: RecordNumber) -> Option<Option<RecordView<'_>>> {
-        if number >= self.end {
-            return None;
-        }
-        self.at(self.places[*self.pages.get(&(number / PAGE))? as usize][(number % PAGE) as usize])
+        self.at(self.place_of(number))
+    }
+
+    #[inline]
+    pub fn has(&self, number: RecordNumber) -> bool {
+        self.place_of(number) != UNCHANGED
+    }
+
+    #[inline]
+    fn place_of(&self, number: RecordNumber) -> usize {
+        let page = if number < self.end { self.pages.get(&(number / PAGE)) } else { None };
+        page.map_or(UNCHANGED, |&page| self.places[page as usize][(number % PAGE) as usize])
     }
 
     /// Keeps a copy of `record`, or with `None` notes that it is deleted.
@@ -58,6 +67,10 @@ impl ChangedRecords {
             (Some(record), at) => self.heap.replace(at, record),
         };
         self.end = self.end.max(number + 1);
+    }
+
+    pub fn heap_size(&self) -> usize {
+        self.places.heap_size() + self.heap.heap_size()
     }
 
     /// All the changes, in the order of their numbers.

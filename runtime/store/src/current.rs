@@ -42,10 +42,11 @@ impl<'a> Record<'a> {
 
     /// Whether any occurrence of `field` passes `test`.
     #[inline(always)]
-    pub(crate) fn any(self, field: FieldCode, test: impl Fn(Value<'a>) -> bool) -> bool {
+    pub(crate) fn any(self, field: FieldCode, test: impl FnMut(Value<'a>) -> bool) -> bool {
         match self {
             Self::Stored(view) => view.any(field, test),
-            _ => self.values(field).map(Value::plain).any(test),
+            Self::Edited(draft) => draft.values(field).map(Value::plain).any(test),
+            Self::Gone => false,
         }
     }
 

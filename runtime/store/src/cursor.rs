@@ -5,7 +5,6 @@
 //! was missed would show an old form of its record, but never freed memory.
 
 use std::borrow::Cow;
-use std::hint::black_box;
 use std::mem::offset_of;
 use std::ops::Range;
 use std::sync::Arc;
@@ -13,15 +12,18 @@ use std::sync::Arc;
 use m204_values::message::Fault;
 use roaring::RoaringBitmap;
 
+use crate::copies::CopyId;
 use crate::handle::RecordHandle;
 use crate::overlay::{OpenDraft, draft_of};
 use crate::read_ahead::ReadAhead;
 use crate::record::RecordView;
-use crate::rows::{Row, RowList};
+use crate::rows::Row;
 use crate::{FieldCode, Record, RecordNumber, Rows, Set, View};
 
 /// A record this near to the end of the last block is taken to be the next step of a scan.
-const SCAN_DISTANCE: RecordNumber = 64;
+const SCAN_DISTANCE: RecordNumber = 4;
+/// A loop whose steps are this short reads most blocks.
+const READ_AHEAD_DISTANCE: RecordNumber = 128;
 /// So many rows have their records fetched into the processor's cache together.
 const PREFETCHED: usize = 24;
 
@@ -46,10 +48,17 @@ pub struct Cursor {
 enum Remaining {
     #[default]
     Nothing,
-    /// The numbers in each file, with the next file last.
-    Numbers(Vec<(usize, roaring::bitmap::IntoIter)>),
+    Numbers(Box<Numbers>),
     /// The rows, and those that have not been taken. A walk has only its latest rows in the list.
     Rows(Rows, Range<usize>),
+}
+
+struct Numbers {
+    /// The numbers in each file, with the next file last.
+    files: Vec<(usize, roaring::bitmap::IntoIter)>,
+    /// The next few of that file, and those of them that have not been taken.
+    batch: [RecordNumber; PREFETCHED],
+    untaken: Range<usize>,
 }
 
 impl Cursor {
@@ -63,7 +72,7 @@ impl Cursor {
         let mut cursor = Self { file, ..Self::default() };
         match run_of(&records) {
             Some(run) => cursor.run = run,
-            None => cursor.remaining = Remaining::Numbers(vec![(file, records.into_iter())]),
+            None => cursor.remaining = Numbers::of(vec![(file, records.into_iter())]),
         }
         cursor
     }
@@ -99,7 +108,7 @@ impl Cursor {
         self.start(first, run.clone().unwrap_or(0..0));
         if run.is_none() {
             let numbers = |&file: &usize| (file, records.of(file).into_iter());
-            self.remaining = Remaining::Numbers(files.iter().rev().map(numbers).collect());
+            self.remaining = Numbers::of(files.iter().rev().map(numbers).collect());
         }
     }
 
@@ -151,13 +160,7 @@ impl Cursor {
     fn step_beyond_run(&mut self, view: View<'_>) -> Result<bool, Fault> {
         let next = match &mut self.remaining {
             Remaining::Nothing => None,
-            Remaining::Numbers(files) => loop {
-                let Some((file, numbers)) = files.last_mut() else { break None };
-                match numbers.next() {
-                    Some(number) => break Some((*file, number)),
-                    None => drop(files.pop()),
-                }
-            },
+            Remaining::Numbers(numbers) => numbers.next(view),
             Remaining::Rows(rows, untaken) => {
                 next_row(rows, untaken, view)?.map(|row| (row.file as usize, row.number))
             }
@@ -185,12 +188,7 @@ impl Cursor {
         self.run.end = self.run.end.min(ends[self.file]);
         match &mut self.remaining {
             Remaining::Nothing => {}
-            Remaining::Numbers(files) => {
-                files.iter_mut().for_each(|(file, numbers)| match ends[*file].checked_sub(1) {
-                    Some(last) => numbers.advance_back_to(last),
-                    None => *numbers = RoaringBitmap::new().into_iter(),
-                })
-            }
+            Remaining::Numbers(numbers) => numbers.keep_below(ends),
             Remaining::Rows(rows, untaken) => {
                 if let Some(kept) =
                     rows.list.refiled(untaken.start, |file| Some((file, ends[file])))
@@ -202,17 +200,10 @@ impl Cursor {
         }
     }
 
-    /// The list and the row of the current record, if that is a sorted copy.
-    #[inline]
-    fn copied_row(&self) -> Option<(&RowList, Row)> {
-        let Remaining::Rows(Rows { list, .. }, untaken) = &self.remaining else { return None };
-        let row = self.current.and(list.rows().get(untaken.start.checked_sub(1)?))?;
-        list.has_copies().then_some((list, *row))
-    }
-
     #[inline]
     pub(super) fn is_at_copy(&self) -> bool {
-        self.copied_row().is_some()
+        self.current.is_some()
+            && matches!(&self.remaining, Remaining::Rows(rows, _) if rows.list.has_copies())
     }
 
     #[inline(always)]
@@ -254,10 +245,10 @@ impl Cursor {
         self.handle.clear();
         let file = &view.overlay.files[self.file];
         if let Remaining::Rows(Rows { list, .. }, untaken) = &self.remaining
-            && let Some(copy) =
-                list.rows().get(untaken.start.wrapping_sub(1)).and_then(|&row| list.copy(row))
+            && let Some(copies) = &list.copies
+            && let Some(row) = list.rows().get(untaken.start.wrapping_sub(1))
         {
-            self.handle.hold(copy);
+            copies.read(CopyId(row.data), number, |copy| self.handle.hold(copy))?;
         } else if self.draft_in(&view.overlay.drafts).is_some() {
             return Ok(true);
         } else if let Some(changed) = file.changed.get(number) {
@@ -266,10 +257,11 @@ impl Cursor {
         } else if !self.handle.seek(number) && number < file.committed_end {
             let (snapshot, name, end) =
                 (view.snapshot()?, file.definition.name, file.committed_end);
-            let is_scanning = self
+            let gap = self
                 .handle
                 .block()
-                .is_some_and(|last| number.wrapping_sub(last.end()) < SCAN_DISTANCE);
+                .map_or(RecordNumber::MAX, |last| number.wrapping_sub(last.end()));
+            let is_scanning = gap < SCAN_DISTANCE || !self.run.is_empty();
             self.handle.load_block(snapshot, |snapshot| {
                 if is_scanning {
                     snapshot.block(name, number)
@@ -280,7 +272,7 @@ impl Cursor {
             if !self.handle.seek(number) {
                 return Err(snapshot.damaged(name, number));
             }
-            if let Some(block) = self.handle.block().filter(|_| is_scanning) {
+            if let Some(block) = self.handle.block().filter(|_| gap < READ_AHEAD_DISTANCE) {
                 self.read_ahead
                     .iter_mut()
                     .for_each(|ahead| ahead.follow(snapshot, name, block, end));
@@ -344,20 +336,64 @@ fn next_row(
     }
     let Some(at) = untaken.next() else { return Ok(None) };
     if at.is_multiple_of(PREFETCHED) {
-        prefetch(&rows.list, &rows.list.rows()[at..untaken.end.min(at + PREFETCHED)], view);
+        let ahead = rows.list.rows()[at..untaken.end.min(at + PREFETCHED)].iter();
+        match &rows.list.copies {
+            Some(copies) => copies.prefetch(ahead.map(|row| (CopyId(row.data), row.number))),
+            None => prefetch(ahead.map(|row| (row.file as usize, row.number)), view),
+        }
     }
     Ok(Some(rows.list.rows()[at]))
 }
 
-/// Records in an order lie anywhere. Loads that do not wait for one another let the cache misses overlap.
-fn prefetch(list: &RowList, rows: &[Row], view: View<'_>) {
-    if list.has_copies() {
-        let copies = rows.iter().filter_map(|&row| list.place_of_copy(row));
-        black_box(copies.fold(0, |all, (heap, at)| all | heap.touch(at)));
-    } else if let Some(snapshot) = view.snapshot {
-        let places = rows.iter().map(|row| (&view.overlay.files[row.file as usize], row.number));
-        snapshot.prefetch::<PREFETCHED>(
-            places.map(|(file, number)| (file.definition.name, number, file.committed_end)),
-        );
+/// Starts to load records that lie far apart, so that their cache misses overlap.
+fn prefetch(records: impl Iterator<Item = (usize, RecordNumber)>, view: View<'_>) {
+    let Some(snapshot) = view.snapshot else { return };
+    for (file, number) in records {
+        snapshot.prefetch(view.overlay.name(file), number, view.overlay.files[file].committed_end);
+    }
+}
+
+impl Numbers {
+    fn of(files: Vec<(usize, roaring::bitmap::IntoIter)>) -> Remaining {
+        Remaining::Numbers(Box::new(Self { files, batch: [0; PREFETCHED], untaken: 0..0 }))
+    }
+
+    #[inline]
+    fn next(&mut self, view: View<'_>) -> Option<(usize, RecordNumber)> {
+        if self.untaken.is_empty() {
+            self.refill(view)?;
+        }
+        Some((self.files.last()?.0, self.batch[self.untaken.next()?]))
+    }
+
+    #[inline(never)]
+    fn refill(&mut self, view: View<'_>) -> Option<()> {
+        loop {
+            let (file, numbers) = self.files.last_mut()?;
+            let batch = numbers.next_many(&mut self.batch);
+            self.untaken = 0..batch.len();
+            match *batch {
+                [] => drop(self.files.pop()),
+                [first, .., last] if (last - first) as usize > 2 * batch.len() => {
+                    break prefetch(batch.iter().map(|&number| (*file, number)), view);
+                }
+                _ => break,
+            }
+        }
+        Some(())
+    }
+
+    fn keep_below(&mut self, ends: &[RecordNumber]) {
+        for (file, numbers) in &mut self.files {
+            match ends[*file].checked_sub(1) {
+                Some(last) => numbers.advance_back_to(last),
+                None => *numbers = RoaringBitmap::new().into_iter(),
+            }
+        }
+        if let Some(&(file, _)) = self.files.last() {
+            let kept =
+                self.batch[self.untaken.clone()].partition_point(|&number| number < ends[file]);
+            self.untaken.end = self.untaken.start + kept;
+        }
     }
 }

@@ -35,6 +35,10 @@ impl Draft {
         self.occurrences(field).get(index).map(|occurrence| &occurrence.value[..])
     }
 
+    pub fn values(&self, field: FieldCode) -> impl Iterator<Item = &[u8]> {
+        self.occurrences(field).iter().map(|occurrence| &occurrence.value[..])
+    }
+
     /// Every field-value pair, in stored order.
     pub fn pairs(&self) -> Vec<(FieldCode, &[u8])> {
         let mut pairs: Vec<_> = self

@@ -1,12 +1,17 @@
 //! Many keys in memory, without an allocation for each.
 
 use std::hash::BuildHasher;
-use std::hint::black_box;
 
 use foldhash::fast::RandomState;
 
+use crate::prefetch::prefetch;
 use crate::sorting;
 use crate::spill::SpillVec;
+
+/// So many keys are fetched together, so that their cache misses overlap.
+pub(crate) const BATCH: usize = 32;
+/// A table of so many slots stays in the processor's cache, with its keys.
+const CACHED: usize = 1 << 14;
 
 /// Keys are numbered from 0 as they come.
 pub(crate) type KeyId = u32;
@@ -39,6 +44,13 @@ impl Keys {
         &self.bytes[start..self.ends[id as usize]]
     }
 
+    /// Starts to load some keys into the processor's cache.
+    #[inline]
+    pub fn prefetch(&self, ids: impl Iterator<Item = KeyId>) {
+        ids.for_each(|id| prefetch(self.get(id), 0));
+    }
+
+    #[inline]
     pub fn last(&self) -> Option<&[u8]> {
         self.count().checked_sub(1).map(|id| self.get(id))
     }
@@ -81,22 +93,28 @@ impl KeyTable {
         if self.slots.is_empty() { None } else { self.probe(self.hash(key), key).ok() }
     }
 
-    /// Gives `visit` the number of each of `batch`. Looking up many at once lets their cache misses overlap.
-    pub fn intern_all(&mut self, batch: &Keys, mut visit: impl FnMut(KeyId)) {
-        let needed = (self.keys.count() + batch.count()) as usize;
-        if 3 * needed >= 2 * self.slots.len() {
-            self.resize((3 * needed / 2 + 1).next_power_of_two());
-        }
-        if batch.count() > 1 {
-            let homes = (0..batch.count()).map(|at| self.home(self.hash(batch.get(at))));
-            black_box(homes.fold(0, |all, home| all | self.slots[home].0));
-        }
-        for key in (0..batch.count()).map(|at| batch.get(at)) {
-            let hash = self.hash(key);
-            visit(self.probe(hash, key).unwrap_or_else(|free| {
-                self.slots[free] = (hash, self.keys.push(key));
-                self.slots[free].1
-            }));
+    /// Gives `visit` the number of each of `keys`.
+    pub fn intern_all(&mut self, keys: &Keys, mut visit: impl FnMut(KeyId)) {
+        for start in (0..keys.count()).step_by(BATCH) {
+            let batch = start..keys.count().min(start + BATCH as KeyId);
+            let needed = self.keys.count() as usize + batch.len();
+            if 3 * needed >= 2 * self.slots.len() {
+                self.resize((3 * needed / 2 + 1).next_power_of_two());
+            }
+            let mut hashes = [0; BATCH];
+            batch.clone().zip(&mut hashes).for_each(|(at, hash)| *hash = self.hash(keys.get(at)));
+            if self.slots.len() > CACHED && batch.len() > 1 {
+                let homes = hashes.map(|hash| self.slots[self.home(hash)]);
+                let hits =
+                    homes.iter().zip(hashes).filter(|(slot, hash)| slot.0 == *hash && slot.0 != 0);
+                self.keys.prefetch(hits.map(|(slot, _)| slot.1));
+            }
+            for (key, hash) in batch.map(|at| keys.get(at)).zip(hashes) {
+                visit(self.probe(hash, key).unwrap_or_else(|free| {
+                    self.slots[free] = (hash, self.keys.push(key));
+                    self.slots[free].1
+                }));
+            }
         }
     }
 

@@ -115,13 +115,13 @@ impl<'a> Leaf<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn suffix(self, at: usize) -> &'a [u8] {
         &self.suffixes[self.ends(at).0..self.ends(at + 1).0]
     }
 
     /// Where the suffixes and the records of the first `count` keys end.
-    #[inline]
+    #[inline(always)]
     fn ends(self, count: usize) -> (usize, usize) {
         let last = count.checked_sub(1).map_or([0; ENTRY_SIZE], |last| self.entries[last]);
         (number(&last[..2]), number(&last[2..]))

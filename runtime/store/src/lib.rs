@@ -16,6 +16,7 @@ mod breach;
 mod bulk;
 mod changed;
 pub mod condition;
+mod copies;
 mod current;
 mod cursor;
 mod database;
@@ -31,10 +32,12 @@ mod locks;
 mod overlay;
 mod parallel;
 mod postings;
+mod prefetch;
 pub mod procedure;
 mod read_ahead;
 pub mod record;
 mod record_locks;
+mod redo;
 mod rows;
 mod sequence;
 mod set;
@@ -97,25 +100,33 @@ impl Store {
     /// Opens the region in `directory`, creating it if there is none. A `code_page` other than
     /// that of an existing region is refused. A region of an earlier format is upgraded first.
     pub fn open(directory: &Path, code_page: Option<CodePage>) -> Result<Self, Fault> {
-        loop {
-            match Database::open(directory, code_page, Opener::Any)? {
-                Opened::Current(database, code_page) => return Ok(Self::of(database, code_page)),
-                Opened::Outdated(old) => upgrade::upgrade(old)?,
-            }
-        }
+        Self::open_as(Opener::Any, directory, code_page)
     }
 
     /// [`Self::open`] for a forked child, which has leaked the store that its parent had open.
     /// LMDB's state is void in the child, and even to drop it would release the parent's snapshots.
     pub fn open_after_fork(directory: &Path) -> Result<Self, Fault> {
-        match Database::open(directory, None, Opener::ForkedChild)? {
-            Opened::Current(database, code_page) => Ok(Self::of(database, code_page)),
-            Opened::Outdated(old) => Err(old.refusal("its parent process has it open")),
-        }
+        Self::open_as(Opener::ForkedChild, directory, None)
     }
 
-    fn of(database: Database, code_page: CodePage) -> Self {
-        Self { database: Arc::new(database).into(), ..Self::temporary(code_page) }
+    fn open_as(
+        opener: Opener,
+        directory: &Path,
+        code_page: Option<CodePage>,
+    ) -> Result<Self, Fault> {
+        loop {
+            match Database::open(directory, code_page, opener)? {
+                Opened::Outdated(old) => upgrade::upgrade(old)?,
+                Opened::Current(database, code_page, turn) => {
+                    let store =
+                        Self { database: Arc::new(database).into(), ..Self::temporary(code_page) };
+                    store.recover()?;
+                    // A child that was forked meanwhile has the descriptor too, so to close it would not be enough.
+                    turn.unlock().ok();
+                    return Ok(store);
+                }
+            }
+        }
     }
 
     /// Whether `directory` holds a region, or at least something in a region's place.

@@ -13,7 +13,7 @@ use crate::changed::ChangedRecords;
 use crate::database::{Snapshot, Writer};
 use crate::index::IndexChanges;
 use crate::record::{RecordBuilder, RecordView};
-use crate::{Draft, FileDefinition, FileName, RecordNumber, RecordSet};
+use crate::{Draft, FieldCode, FileDefinition, FileName, RecordNumber, RecordSet, redo};
 
 /// How many large records stay in editable form, so that a loop can go back and forth between a few.
 const MAX_DRAFTS: usize = 8;
@@ -143,8 +143,8 @@ impl Overlay {
     }
 
     /// Writes the changes in one transaction, and then forgets them. `snapshot` is the newest.
-    /// After an error the overlay still has them.
-    pub(crate) fn commit(&mut self, snapshot: &Snapshot) -> Result<(), Fault> {
+    /// After an error the overlay still has them. If `may_describe`, a small commit takes one sync.
+    pub(crate) fn commit(&mut self, snapshot: &Snapshot, may_describe: bool) -> Result<(), Fault> {
         self.close_drafts(0)?;
         let mut writer = snapshot.database.writer()?;
         for file in &mut self.files {
@@ -160,7 +160,8 @@ impl Overlay {
             file.write_records(snapshot, &mut writer)?;
             file.index.write(name, &mut writer)?;
         }
-        writer.commit()?;
+        let description = if may_describe { redo::describe(self, snapshot)? } else { None };
+        writer.commit_described(description.as_deref())?;
         self.files.iter_mut().for_each(|file| file.committed_end = file.end);
         self.discard();
         Ok(())
@@ -196,6 +197,24 @@ impl FileOverlay {
     fn new(definition: Arc<FileDefinition>, end: RecordNumber) -> Self {
         let (changed, index, holes) = Default::default();
         Self { definition, is_redefined: false, committed_end: end, end, changed, index, holes }
+    }
+
+    /// Puts `new` in the place of record `number`, which has the `old` pairs.
+    pub fn replace(
+        &mut self,
+        number: RecordNumber,
+        old: &[(FieldCode, &[u8])],
+        new: Option<RecordView<'_>>,
+    ) {
+        for (pairs, adds) in [(old, false), (&new.map(RecordView::pairs).unwrap_or_default(), true)]
+        {
+            for &(code, value) in pairs {
+                self.definition
+                    .field_with_code(code)
+                    .inspect(|field| self.index.note(field, value, number, adds));
+            }
+        }
+        self.changed.put(number, new);
     }
 
     fn set_committed_end(&mut self, end: RecordNumber) {

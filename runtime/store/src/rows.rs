@@ -3,13 +3,10 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
+use crate::copies::Copies;
 use crate::keys::{KeyId, Keys};
-use crate::record::{RecordHeap, RecordView};
 use crate::spill::SpillVec;
 use crate::{RecordNumber, index};
-
-/// In a row's `data`, the bits above these say which heap has its copy.
-pub(crate) const HEAP_SHIFT: u32 = 44;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Row {
@@ -26,13 +23,13 @@ pub(crate) struct RowList {
     /// The index keys of the values that placed the rows, if they are in the order of one field.
     keys: Keys,
     /// The copies that SORT RECORDS made. Without them, a row stands for its record as that now is.
-    copies: Option<Arc<[RecordHeap]>>,
+    pub copies: Option<Arc<Copies>>,
     /// For each file, the number after the highest in any row.
     ends: Vec<RecordNumber>,
 }
 
 impl RowList {
-    pub fn with_copies(copies: Option<Arc<[RecordHeap]>>) -> Self {
+    pub fn with_copies(copies: Option<Arc<Copies>>) -> Self {
         Self { copies, ..Self::default() }
     }
 
@@ -108,17 +105,6 @@ impl RowList {
         self.copies.is_some()
     }
 
-    #[inline]
-    pub fn copy(&self, row: Row) -> Option<RecordView<'_>> {
-        self.place_of_copy(row).map(|(heap, at)| heap.get(at))
-    }
-
-    #[inline]
-    pub fn place_of_copy(&self, row: Row) -> Option<(&RecordHeap, usize)> {
-        let heap = &self.copies.as_ref()?[(row.data >> HEAP_SHIFT) as usize];
-        Some((heap, (row.data & ((1 << HEAP_SHIFT) - 1)) as usize))
-    }
-
     /// The list after [`Set::refile`](crate::Set::refile), or `None` if that changes nothing.
     /// The first `spared` rows stay whatever their numbers.
     pub fn refiled(
@@ -145,7 +131,8 @@ impl RowList {
     }
 
     pub fn heap_size(&self) -> usize {
-        let copies = self.copies.iter().flat_map(|heaps| heaps.iter().map(RecordHeap::heap_size));
-        self.rows.heap_size() + self.keys.heap_size() + copies.sum::<usize>()
+        self.rows.heap_size()
+            + self.keys.heap_size()
+            + self.copies.as_deref().map_or(0, Copies::heap_size)
     }
 }

@@ -4,6 +4,7 @@
 //! integers are sorted, and only the keys that then tie are read again for their next bytes.
 
 use crate::parallel;
+use crate::prefetch::prefetch;
 use crate::spill::SpillVec;
 
 /// From the top: so many bytes of the key, how many more it has up to one beyond those, and its number.
@@ -28,6 +29,9 @@ fn sort_from<'k>(depth: usize, entries: &mut [Entry], key_of: &(impl Fn(u32) -> 
     let settle_ties = |part: &mut [Entry]| {
         for tied in part.chunk_by_mut(|left, right| left >> 32 == right >> 32) {
             if tied.len() > 1 && usize::from((tied[0] >> 32) as u8) > HEAD {
+                tied.iter()
+                    .take(256)
+                    .for_each(|&entry| prefetch(key_of(entry as u32), depth + HEAD));
                 sort_from(depth + HEAD, tied, key_of);
             }
         }
@@ -66,12 +70,15 @@ fn sort_in_parts(entries: &mut [Entry], parts: usize) {
 #[inline]
 fn entry_of(key: &[u8], depth: usize, old: Entry) -> Entry {
     let rest = &key[depth..];
-    let bytes = rest.first_chunk().copied().unwrap_or_else(|| {
-        let mut padded = [0; 16];
-        padded[..rest.len()].copy_from_slice(rest);
-        padded
-    });
-    let head = Entry::from_be_bytes(bytes) >> 40 << 40;
+    // Two loads that may overlap take any length, and are quicker than a call of `memcpy`.
+    let head = match (rest.first_chunk(), rest[..rest.len().min(HEAD)].last_chunk()) {
+        (Some(first), Some(last)) => {
+            let [first, last] = [first, last].map(|word| Entry::from(u64::from_be_bytes(*word)));
+            first << 64 | last << (128 - 8 * rest.len().min(HEAD))
+        }
+        _ => (rest.iter().zip((0..16).rev()))
+            .fold(0, |head, (&byte, at)| head | Entry::from(byte) << (8 * at)),
+    };
     head | (rest.len().min(HEAD + 1) as Entry) << 32 | Entry::from(old as u32)
 }
 

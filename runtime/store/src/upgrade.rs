@@ -2,16 +2,18 @@
 //!
 //! Its files are loaded into a new region, whose data file then takes the old one's name. Until that
 //! moment the old one is only read, so a kill or an error loses nothing.
+//!
+//! What is damaged is carried over as damaged, so that the rest of the region stays in use and a
+//! RESTORE can mend the file.
 
 use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::OnceLock;
 
-use m204_values::message::{Code, Fault};
+use m204_values::message::Fault;
 
 use crate::database::{EntryKind, Outdated, Snapshot};
-use crate::procedure::Procedure;
-use crate::{BulkLoad, FieldCode, FileDefinition, FileName, GroupDefinition, Store};
+use crate::{BulkLoad, FieldCode, FileDefinition, RecordNumber, Store};
 
 /// Is told how much of an upgrade is done and of how much, until it is dropped at the end.
 pub type UpgradeProgress = Box<dyn FnMut(u64, u64)>;
@@ -26,73 +28,64 @@ pub fn watch_upgrades(watcher: fn(&Path) -> UpgradeProgress) {
 pub(crate) fn upgrade(old: Outdated) -> Result<(), Fault> {
     let (code_page, mut progress) =
         (old.code_page, WATCHER.get().map(|watcher| watcher(&old.directory)));
-    old.replace(|snapshot, directory| {
-        let (mut files, mut groups, mut has_strays) = (BTreeSet::new(), Vec::new(), false);
-        snapshot.subjects(|subject| match subject {
-            EntryKind::Header => {}
-            EntryKind::Definition(file) | EntryKind::Contents(file, _) => _ = files.insert(file),
-            EntryKind::Group(name) => groups.push(name),
-            EntryKind::Unknown => has_strays = true,
+    old.replace(|old, directory| {
+        let (new, mut converted) = (Store::open(directory, Some(code_page))?, BTreeSet::new());
+        let files = old.names()?.into_iter().filter_map(|name| {
+            old.entry::<FileDefinition>(name, "")
+                .ok()?
+                .filter(|own| own.name == name && own.is_well_formed())
+        });
+        let files: Vec<_> = files.collect();
+        let total = files.iter().map(|file| old.block_count(file.name)).sum::<Result<_, _>>()?;
+        for definition in files {
+            let name = definition.name;
+            convert_file(old, BulkLoad::replacing(&new, definition)?, |first| {
+                converted.insert((name, first));
+                progress.iter_mut().for_each(|show| show(converted.len() as u64, total));
+            })?;
+        }
+        // Definitions, groups and procedures have kept their form.
+        let mut writer = new.database()?.writer()?;
+        old.for_each_entry(|key, value| match EntryKind::of(key) {
+            EntryKind::Header | EntryKind::Leaf(_) => Ok(()),
+            EntryKind::Block(file, Some(first)) if converted.contains(&(file, first)) => Ok(()),
+            EntryKind::Block(..) => writer.put_damaged(key, value),
+            _ => writer.put(key, value),
         })?;
-        if has_strays {
-            return Err(damaged("the key of an entry".into()));
-        }
-        let new = Store::open(directory, Some(code_page))?;
-        for name in groups {
-            new.put_group(name, snapshot.entry::<GroupDefinition>(name, "")?.as_ref())?;
-        }
-        let total = files.iter().map(|&file| snapshot.block_count(file)).sum::<Result<_, _>>()?;
-        let mut done = 0;
-        files.into_iter().try_for_each(|file| {
-            copy_file(snapshot, file, &new, || {
-                done += 1;
-                progress.iter_mut().for_each(|progress| progress(done, total));
-            })
-        })
+        writer.commit()
     })
 }
 
-/// Copies a file's definition, procedures and records. Its indexes are built anew.
-fn copy_file(
+/// Loads a file's sound blocks, and tells `note` the first record of each. The indexes are built anew.
+fn convert_file(
     old: &Snapshot,
-    file: FileName,
-    new: &Store,
-    mut count_block: impl FnMut(),
+    mut load: BulkLoad<'_>,
+    mut note: impl FnMut(RecordNumber),
 ) -> Result<(), Fault> {
-    let definition = old
-        .entry::<FileDefinition>(file, "")?
-        .filter(|own| own.name == file && own.is_well_formed());
-    let mut load = BulkLoad::replacing(
-        new,
-        definition.ok_or_else(|| damaged(format!("the definition of {file}")))?,
-    )?;
-    for name in old.procedure_names(file)? {
-        let procedure = old.entry::<Procedure>(file, &name)?;
-        load.put_procedure(
-            &name,
-            &procedure.ok_or_else(|| damaged(format!("procedure {name} of file {file}")))?,
-        )?;
-    }
-    old.sealed_blocks(file, |block| {
-        let next = load.record_number();
-        let records =
-            block.filter(|&(first, _)| first == next).and_then(|(_, bytes)| records_of(bytes));
-        for record in records
-            .ok_or_else(|| damaged(format!("the block of file {file} with record {next}")))?
-        {
-            match record {
-                Some(pairs) => load.put_record(&pairs)?,
-                None => load.put_deleted()?,
-            }
-        }
-        count_block();
-        Ok(())
+    let (definition, mut is_whole) = (load.definition().clone(), true);
+    let is_defined = |pairs: &Pairs<'_>| {
+        pairs.iter().all(|&(code, _)| definition.field_with_code(code).is_some())
+    };
+    old.sealed_blocks(definition.name, |block| {
+        let block = block.and_then(|(first, bytes)| Some((first, records_of(bytes)?)));
+        let is_sound = |(first, records): &(_, Vec<_>)| {
+            *first >= load.record_number() && records.iter().flatten().all(is_defined)
+        };
+        let Some((first, records)) = block.filter(is_sound) else {
+            is_whole = false;
+            return Ok(());
+        };
+        is_whole &= load.skip_to(first) == 0;
+        note(first);
+        records.iter().try_for_each(|record| match record {
+            Some(pairs) => load.put_record(pairs),
+            None => load.put_deleted(),
+        })
     })?;
+    if !is_whole {
+        load.abandon_indexes()?;
+    }
     load.commit()
-}
-
-fn damaged(what: String) -> Fault {
-    Fault::new(Code::Store, format!("{what} is damaged"))
 }
 
 type Pairs<'b> = Vec<(FieldCode, &'b [u8])>;

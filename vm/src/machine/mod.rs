@@ -64,6 +64,8 @@ pub(crate) enum Exit {
 pub(crate) struct Machine<'a, 'c> {
     pub program: &'a Program,
     pub frame: Frame,
+    /// They are dropped before `unit`, since a sorted set that outlives its snapshot must copy its records.
+    sets: Vec<Set>,
     pub unit: UpdateUnit<'a>,
     /// The failure or panic of an instruction that native code delegated to the interpreter.
     pub pending_exit: Option<std::thread::Result<Exit>>,
@@ -73,7 +75,6 @@ pub(crate) struct Machine<'a, 'c> {
     store: &'a Arc<Store>,
     /// `None` unless the program is in FUEL.
     unloading: Option<&'a mut Unloading>,
-    sets: Vec<Set>,
     /// For each cursor, the set that its loop is over, if it is over one.
     loop_sets: Vec<Option<SetId>>,
     /// The file and number of the record stored last.

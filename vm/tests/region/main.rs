@@ -7,6 +7,7 @@ mod common;
 mod finds;
 mod functions;
 mod modules;
+mod orders;
 mod store;
 mod unload;
 mod vectors;

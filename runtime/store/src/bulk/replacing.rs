@@ -2,7 +2,7 @@
 
 use super::{BulkLoad, unknown_field};
 use crate::procedure::Procedure;
-use crate::{FieldCode, FileDefinition, RecordNumber, Store};
+use crate::{FieldCode, FileDefinition, RecordNumber, Store, index};
 use m204_values::message::{Code, Fault};
 
 impl<'a> BulkLoad<'a> {
@@ -30,6 +30,19 @@ impl<'a> BulkLoad<'a> {
         let number = self.take_number()?;
         self.index.note_deleted(number, true);
         self.append(number, true)
+    }
+
+    /// Leaves out the records before `number`, which are lost. Returns how many they are.
+    pub(crate) fn skip_to(&mut self, number: RecordNumber) -> u32 {
+        number - std::mem::replace(&mut self.number, number)
+    }
+
+    /// Makes every search of the file's indexes fail, since it would miss the lost records in silence.
+    pub(crate) fn abandon_indexes(&mut self) -> Result<(), Fault> {
+        self.index = Default::default();
+        let indexed = self.definition.fields().iter().filter(|field| field.attributes.has_keys());
+        let mut codes = indexed.map(|field| field.code).chain([index::DELETED]);
+        codes.try_for_each(|code| self.writer.put_damaged_leaf((self.definition.name, code)))
     }
 
     pub(crate) fn put_procedure(&mut self, name: &str, procedure: &Procedure) -> Result<(), Fault> {

@@ -11,6 +11,7 @@ mod meta;
 mod outdated;
 mod pages;
 mod readers;
+mod redo_slot;
 mod transactions;
 
 use std::fs::File;
@@ -18,15 +19,20 @@ use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
+use std::time::Duration;
 
 use heed::types::Bytes;
 use heed::{CommitOrAbort, Env, EnvFlags, EnvOpenOptions, MdbError, WithoutTls};
 
 pub(super) use outdated::Outdated;
 pub use readers::Reader;
-pub(super) use transactions::{Entry, EntryKind, IndexName, Snapshot, Writer, require_snapshot};
+pub(super) use redo_slot::REDO_CAPACITY;
+pub(super) use transactions::{
+    Borrower, Entry, EntryKind, IndexName, Snapshot, Writer, require_snapshot,
+};
 
-use super::lock_files::{FileLock, LockFolder};
+use super::LockMode;
+use super::lock_files::{FileLock, LockFolder, LockName};
 use checked::CheckCache;
 use decoded::DecodedEntries;
 use folder::Contents;
@@ -45,7 +51,8 @@ pub(super) enum Opener {
 }
 
 pub(super) enum Opened {
-    Current(Database, CodePage),
+    /// With the data file, whose lock keeps other processes from opening the region.
+    Current(Database, CodePage, File),
     Outdated(Outdated),
 }
 
@@ -61,6 +68,8 @@ pub(super) struct Database {
     /// `lock.mdb`, once it has been read. It stays open, since
     /// closing any descriptor of that file drops this process's locks on it.
     readers_file: OnceLock<Option<File>>,
+    /// LMDB's own descriptor of `data.mdb`, once a [`redo_slot`] has been used.
+    data_file: OnceLock<File>,
     /// The update lock, while some user of this process holds it.
     update_lock: Mutex<Weak<FileLock>>,
 }
@@ -112,9 +121,7 @@ impl Database {
                 code_page,
             }));
         }
-        // A child that was forked meanwhile has the descriptor too, so to close it would not be enough.
-        file.unlock().map_err(|error| unopened(error.into()))?;
-        Ok(Opened::Current(database, code_page))
+        Ok(Opened::Current(database, code_page, file))
     }
 
     pub fn temporary() -> Result<Self, Fault> {
@@ -156,9 +163,19 @@ impl Database {
             opener.open_database(txn, None).map(CommitOrAbort::<_, ()>::Commit)
         })?;
         let table = opened.unwrap_commit().ok_or(MdbError::Corrupted)?;
-        let (checked, decoded, readers_file, update_lock) = Default::default();
+        let (checked, decoded, readers_file, data_file, update_lock) = Default::default();
         let lock_folder = directory.as_deref().map(LockFolder::new);
-        Ok(Self { env, table, directory, checked, decoded, lock_folder, readers_file, update_lock })
+        Ok(Self {
+            env,
+            table,
+            directory,
+            checked,
+            decoded,
+            lock_folder,
+            readers_file,
+            data_file,
+            update_lock,
+        })
     }
 
     /// Reads the header without LMDB, which must follow no page unless this succeeds.
@@ -180,9 +197,9 @@ impl Database {
     pub fn sound_snapshot(self: &Arc<Self>) -> Result<Result<Snapshot, Vec<String>>, Fault> {
         let file = self.env.try_clone_inner_file().map_err(|error| self.failed(error))?;
         let (txn, pages) = Pages::latest(&self.env, &file).map_err(|error| self.failed(error))?;
-        let describe = |flaw: &pages::Flaw| match EntryKind::of(&flaw.near) {
-            EntryKind::Contents(file, what) => format!("{flaw}, among the {what} of file {file}"),
-            _ => flaw.to_string(),
+        let describe = |flaw: &pages::Flaw| match EntryKind::of(&flaw.near).contents() {
+            Some((file, what)) => format!("{flaw}, among the {what} of file {file}"),
+            None => flaw.to_string(),
         };
         Ok(match &pages.flaws()[..] {
             [] => Ok(self.snapshot_of(txn)),
@@ -202,11 +219,23 @@ impl Database {
             return Ok(Some(lock));
         }
         let lock = Arc::new(folder.lock_for_update()?);
-        // The last holder may have been killed with its commit on disk but not yet announced. Only
-        // the start of a write makes LMDB notice, and an older snapshot would undo part of that commit.
-        drop(self.env.write_txn().map_err(|error| self.failed(error))?);
+        self.notice_last_commit()?;
         *held = Arc::downgrade(&lock);
         Ok(Some(lock))
+    }
+
+    /// Takes the update lock if it is free, for a region that has just been opened.
+    pub fn try_lock(&self) -> Result<Option<FileLock>, Fault> {
+        let Some(folder) = &self.lock_folder else { return Ok(None) };
+        let lock = folder.lock(LockName::Update, LockMode::Exclusive, Duration::ZERO)?;
+        lock.iter().try_for_each(|_| self.notice_last_commit())?;
+        Ok(lock)
+    }
+
+    /// The last holder of the update lock may have been killed with its commit on disk but not yet announced.
+    /// Only the start of a write makes LMDB notice, and an older snapshot would undo part of that commit.
+    fn notice_last_commit(&self) -> Result<(), Fault> {
+        self.env.write_txn().map(drop).map_err(|error| self.failed(error))
     }
 
     fn fault(&self, what: impl std::fmt::Display) -> Fault {

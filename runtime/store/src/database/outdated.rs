@@ -30,10 +30,6 @@ pub(crate) struct Outdated {
 }
 
 impl Outdated {
-    pub fn refusal(&self, why: &str) -> Fault {
-        refusal(&self.directory, why)
-    }
-
     /// Has `fill` make a region in an empty folder, from what this one has, and takes that in its place.
     pub fn replace(
         self,

@@ -28,7 +28,7 @@ use serde::de::DeserializeOwned;
 
 pub(crate) use entries::EntryKind;
 pub(crate) use leaves::IndexName;
-pub(crate) use snapshot::{Snapshot, require_snapshot};
+pub(crate) use snapshot::{Borrower, Snapshot, require_snapshot};
 
 use super::Database;
 use crate::block::{self, BlockBuilder};
@@ -153,7 +153,12 @@ impl Writer<'_> {
     }
 
     pub fn commit(self) -> Result<(), Fault> {
-        self.txn.commit().map_err(|error| self.database.failed(error))
+        self.commit_described(None)
+    }
+
+    /// As [`Self::commit`]. With a [description](super::redo_slot) of all the changes, it takes one sync and not two.
+    pub fn commit_described(self, description: Option<&[u8]>) -> Result<(), Fault> {
+        self.database.commit(self.txn, description).map_err(|error| self.database.failed(error))
     }
 
     /// Stores what `write` appends to a value, with its checksum before it.
@@ -165,6 +170,21 @@ impl Writer<'_> {
         sum.copy_from_slice(&block::checksum(key, body).to_le_bytes());
         let put = self.database.table.put(&mut self.txn, key, &self.value);
         put.map_err(|error| self.database.failed(error))
+    }
+
+    /// Stores `value` so that it fails its checksum, unless the key is taken.
+    pub fn put_damaged(&mut self, key: &[u8], value: &[u8]) -> Result<(), Fault> {
+        let body = value.get(4..).unwrap_or_default();
+        let value = [&(!block::checksum(key, body)).to_le_bytes(), body].concat();
+        let put = self.database.table.get_or_put(&mut self.txn, key, &value);
+        put.map(drop).map_err(|error| self.database.failed(error))
+    }
+
+    pub fn put(&mut self, key: &[u8], value: &[u8]) -> Result<(), Fault> {
+        self.database
+            .table
+            .put(&mut self.txn, key, value)
+            .map_err(|error| self.database.failed(error))
     }
 
     fn delete(&mut self, key: &[u8]) -> Result<(), Fault> {

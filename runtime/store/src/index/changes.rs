@@ -15,12 +15,12 @@ use roaring::RoaringBitmap;
 use super::merge::{Change, Merge};
 use super::{DELETED, Key, NULL_KEY};
 use crate::database::Writer;
-use crate::keys::{KeyId, KeyTable, Keys};
+use crate::keys::{BATCH, KeyId, KeyTable, Keys};
 use crate::spill::SpillVec;
 use crate::{Field, FieldCode, FileName, RecordNumber, parallel};
 
-/// So many keys are looked up together.
-const BATCH: usize = 128;
+/// Once so many changes are pending, all cores look up their keys, each in the table of one field.
+const MOST_PENDING: usize = 1 << 17;
 /// A search remembers the net effect of so many changes to one key.
 const LONG_CHAIN: usize = 32;
 /// The most keys in one run of [`KeyOrder`].
@@ -31,6 +31,8 @@ pub(crate) struct IndexChanges {
     /// Each field has a log of its own, so that one with few values stays in the processor's cache.
     fields: BTreeMap<FieldCode, Mutex<FieldChanges>>,
     key: Key,
+    /// At most so many changes are pending.
+    pending: usize,
 }
 
 #[derive(Default)]
@@ -91,16 +93,37 @@ impl IndexChanges {
     /// Notes that `record` now has `value` in `field`, or unless `adds` that it no longer has.
     #[inline]
     pub fn note(&mut self, field: &Field, value: &[u8], record: RecordNumber, adds: bool) {
-        if field.attributes.is_indexed() || field.attributes.numeric_range {
+        if field.attributes.has_keys() {
             let changes = exclusive(self.fields.entry(field.code).or_default());
             super::for_each_key(&field.attributes, value, &mut self.key, |key| {
                 changes.push(key, record, adds)
             });
+            self.count_pending();
         }
     }
 
     pub fn note_deleted(&mut self, record: RecordNumber, is_deleted: bool) {
         exclusive(self.fields.entry(DELETED).or_default()).push(NULL_KEY, record, is_deleted);
+        self.count_pending();
+    }
+
+    #[inline]
+    fn count_pending(&mut self) {
+        self.pending += 1;
+        if self.pending == MOST_PENDING {
+            self.settle();
+        }
+    }
+
+    #[inline(never)]
+    fn settle(&mut self) {
+        let mut fields: Vec<_> = self.fields.values_mut().map(exclusive).collect();
+        let count = fields.iter().map(|changes| changes.pending.1.len() as u64).sum();
+        match parallel::parts_for(count) {
+            1 => fields.iter_mut().for_each(|changes| changes.settle()),
+            _ => drop(parallel::map(fields, FieldChanges::settle)),
+        }
+        self.pending = 0;
     }
 
     pub fn touches(&self, field: FieldCode) -> bool {
@@ -125,9 +148,9 @@ impl IndexChanges {
 
     /// Merges the changes into the stored indexes of `file`.
     pub fn write(&mut self, file: FileName, writer: &mut Writer<'_>) -> Result<(), Fault> {
-        let mut fields: Vec<_> =
-            self.fields.iter_mut().map(|(&code, own)| (code, exclusive(own))).collect();
-        fields.iter_mut().for_each(|(_, changes)| changes.settle());
+        self.settle();
+        let fields: Vec<_> =
+            self.fields.iter_mut().map(|(&code, own)| (code, &*exclusive(own))).collect();
         let count = fields.iter().map(|(_, changes)| changes.log.len() as u64).sum();
         // To group a few fields at a time keeps the cores busy, and bounds the memory.
         for fields in fields.chunks(parallel::parts_for(count)) {
@@ -137,7 +160,10 @@ impl IndexChanges {
                     writer.erase_index(file, *code)?;
                 }
                 let (mut merge, mut start) = (Merge::new(writer, file, *code), 0);
-                for &(id, end) in ends.iter() {
+                for (at, &(id, end)) in ends.iter().enumerate() {
+                    if at.is_multiple_of(BATCH) {
+                        own.table.keys().prefetch(ends[at..].iter().take(BATCH).map(|&(id, _)| id));
+                    }
                     merge.apply(own.table.keys().get(id), &mut changes[start..end as usize])?;
                     start = end as usize;
                 }
@@ -158,9 +184,6 @@ impl FieldChanges {
     fn push(&mut self, key: &[u8], record: RecordNumber, adds: bool) {
         self.pending.0.push(key);
         self.pending.1.push((record, adds));
-        if self.pending.1.len() == BATCH {
-            self.settle();
-        }
     }
 
     /// Moves the pending changes into the log.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use m204_values::message::{Code, Fault};
 use m204_values::text::MAX_LENGTH;
 
-use super::{FIELDS_PER_GROUP, GROUP_BITS, GROUP_SIZE, RecordView, SLACK, WIDE};
+use super::{FIELDS_PER_GROUP, GROUP_BITS, GROUP_SIZE, RecordView, SLACK, Slots, WIDE};
 use crate::FieldCode;
 use crate::value::{Tag, recognize};
 
@@ -88,6 +88,12 @@ impl RecordBuilder {
             cell.saturating_sub(width + 1)..cell + 1 + usize::from(body[cell])
         };
         self.clear();
+        if let (Some((value, Placement::InPlace)), 1, 1) = (new, removed.len(), record.shift()) {
+            let cell = record.offset(record.body + record.slots(field).start + 2 * removed.start);
+            if let Some(body) = self.replace_cell(record, extent(cell), value) {
+                return Ok(RecordView { bytes: &self.finished, body });
+            }
+        }
         record.for_each_cell(|field, cell| self.slots.push((field, cell)));
         let first = self.slots.partition_point(|slot| slot.0 < field) + removed.start;
         let next = self.slots.get(first).filter(|slot| slot.0 == field);
@@ -125,6 +131,42 @@ impl RecordBuilder {
             self.slots.insert(at.min(self.slots.len()), (field, cell));
         }
         self.finish()
+    }
+
+    /// The usual CHANGE, which leaves the directory of a narrow record as it is. Returns where the body
+    /// begins, or `None` if the record would not stay narrow and sound.
+    #[inline]
+    fn replace_cell(
+        &mut self,
+        record: RecordView<'_>,
+        old: Range<usize>,
+        value: &[u8],
+    ) -> Option<usize> {
+        let (directory, body, cell) =
+            (record.directory(), record.body(), old.start + self.push_cell(value));
+        let (bytes, growth) = (&mut self.finished, self.cells.len().wrapping_sub(old.len()));
+        bytes.clear();
+        for part in
+            [directory, &body[..old.start], &self.cells, &record.bytes[record.body + old.end..]]
+        {
+            bytes.extend_from_slice(part);
+        }
+        self.cells.clear();
+        let (length, size) = (bytes.len() - directory.len() - SLACK, 2 * record.value_count());
+        let new = &mut bytes[directory.len()..][..length];
+        for slot in new.get_mut(..size)?.as_chunks_mut().0 {
+            let at = usize::from(u16::from_le_bytes(*slot));
+            let moved = if at >= old.end {
+                at.wrapping_add(growth)
+            } else if at >= old.start {
+                cell
+            } else {
+                at
+            };
+            *slot = (moved as u16).to_le_bytes();
+        }
+        (length <= u16::MAX.into() && Slots { size, is_wide: false }.fit(new))
+            .then_some(directory.len())
     }
 
     /// Makes a record of the pairs that have been pushed, and forgets them.

@@ -53,12 +53,6 @@ impl RecordHeap {
             .expect("a heap gives back the records that it was given")
     }
 
-    /// Starts to load the record at `at` into the processor's cache.
-    #[inline]
-    pub fn touch(&self, at: usize) -> u8 {
-        [0, 64, 128].iter().filter_map(|line| self.0.get(at + line)).fold(0, |all, byte| all | byte)
-    }
-
     pub fn heap_size(&self) -> usize {
         self.0.heap_size()
     }

@@ -106,7 +106,7 @@ impl<'a> RecordView<'a> {
 
     /// Whether any occurrence of `field` passes `test`.
     #[inline(always)]
-    pub(crate) fn any(self, field: FieldCode, test: impl Fn(Value<'a>) -> bool) -> bool {
+    pub(crate) fn any(self, field: FieldCode, mut test: impl FnMut(Value<'a>) -> bool) -> bool {
         let Range { mut start, end } = self.slots(field);
         while start < end && !test(self.value_in(start)) {
             start += 1 << self.shift();

@@ -180,7 +180,7 @@ impl<'a> UpdateUnit<'a> {
             return Ok(());
         }
         let table = self.synchronize()?;
-        if let Err(fault) = self.overlay.commit(require_snapshot(self.snapshot.as_ref())?) {
+        if let Err(fault) = self.overlay.commit(require_snapshot(self.snapshot.as_ref())?, true) {
             // The changes are still the unit's, to be read, tried again or backed out.
             return self.relocate_cursors().and(Err(fault));
         }

@@ -12,7 +12,7 @@ use super::constraints::Attempt;
 use crate::overlay::{OpenDraft, Overlay};
 use crate::record::{Placement, RecordBuilder, RecordView};
 use crate::{
-    Cursor, Draft, FieldCode, FileDefinition, Record, RecordNumber, RecordSet, breach, index,
+    Cursor, Draft, FieldCode, FileDefinition, Record, RecordNumber, RecordSet, Value, breach, index,
 };
 
 /// A record of up to so many bytes is built anew at each change. A larger one becomes a draft.
@@ -108,17 +108,17 @@ impl UpdateUnit<'_> {
             None => {}
         }
 
-        if field.attributes.is_indexed() || field.attributes.numeric_range {
+        if field.attributes.has_keys() {
             self.walks.prepare_for_update(self.view(), file, Some((code, number)))?;
             let Overlay { files, drafts, .. } = &mut self.overlay;
             let (record, changes) = (self.cursors[cursor].record(drafts), &mut files[file].index);
-            let kept = || {
-                (0..removed.start)
-                    .chain(removed.end..count)
-                    .filter_map(|index| record.value(code, index))
-            };
             for old in removed.clone().filter_map(|index| record.value(code, index)) {
-                if !kept().any(|kept| index::are_alike(&field.attributes, kept, old)) {
+                let mut indexes = 0..count;
+                let keeps_key = |own: Value<'_>| {
+                    indexes.next().is_some_and(|index| !removed.contains(&index))
+                        && index::are_alike(&field.attributes, own.text, old)
+                };
+                if removed.len() == count || !record.any(code, keeps_key) {
                     changes.note(field, old, number, false);
                 }
             }
@@ -179,16 +179,8 @@ impl UpdateUnit<'_> {
         new: Option<RecordView<'_>>,
     ) {
         let Overlay { files, drafts, .. } = &mut self.overlay;
-        let (old, file) = (self.cursors[cursor].record(drafts), &mut files[file]);
-        for (record, adds) in [(old, false), (new.map_or(Record::Gone, Record::Stored), true)] {
-            for (code, value) in record.pairs() {
-                file.definition
-                    .field_with_code(code)
-                    .inspect(|field| file.index.note(field, value, number, adds));
-            }
-        }
+        files[file].replace(number, &self.cursors[cursor].record(drafts).pairs(), new);
         drafts.retain(|open| (open.file, open.number) != position);
-        file.changed.put(number, new);
         self.cursors.iter_mut().for_each(|cursor| cursor.note_change(position, new));
     }
 

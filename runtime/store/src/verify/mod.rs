@@ -77,7 +77,10 @@ fn survey(
     let mut files = BTreeSet::new();
     snapshot.subjects(|subject| match subject {
         EntryKind::Header => {}
-        EntryKind::Definition(file) | EntryKind::Contents(file, _) => _ = files.insert(file),
+        EntryKind::Definition(file)
+        | EntryKind::Block(file, _)
+        | EntryKind::Leaf(file)
+        | EntryKind::Procedure(file) => _ = files.insert(file),
         EntryKind::Group(name)
             if matches!(snapshot.entry::<GroupDefinition>(name, ""), Ok(Some(_))) => {}
         EntryKind::Group(name) => complain(format!("group {name}: its definition is damaged")),

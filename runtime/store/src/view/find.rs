@@ -16,7 +16,7 @@ use crate::postings::{Collector, Postings};
 use crate::{Attributes, Field, FieldCode, RecordNumber, RecordSet, Set, Value, parallel};
 
 /// To test one record takes about as long as to read so many bytes of an index.
-const BYTES_PER_RECORD: usize = 1024;
+const BYTES_PER_RECORD: usize = 4096;
 /// The ranges of an AND are ordered by their sizes, which are measured up to this.
 const WIDE_RANGE: usize = 1 << 19;
 
@@ -161,10 +161,7 @@ impl<'a, O: Operands> Search<'a, O> {
     }
 
     fn cost(&self, node: u32) -> Cost {
-        let is_indexed = |field| {
-            self.field(field)
-                .is_none_or(|field| field.attributes.is_indexed() || field.attributes.numeric_range)
-        };
+        let is_indexed = |field| self.field(field).is_none_or(|field| field.attributes.has_keys());
         match &self.nodes[node as usize] {
             Node::All(children) | Node::Any(children) => {
                 children.iter().map(|&child| self.cost(child)).max().unwrap_or(Cost::LookUp)

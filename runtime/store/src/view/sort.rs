@@ -8,11 +8,13 @@ use std::ops::Bound;
 use m204_values::collation::{self, Collation};
 use m204_values::message::{Code, Fault};
 use m204_values::pattern::Pattern;
+use roaring::RoaringBitmap;
 
 use super::View;
+use crate::copies::{self, BORROWED, Copies, CopyId};
 use crate::keys::Keys;
 use crate::record::{RecordBuilder, RecordHeap};
-use crate::rows::{HEAP_SHIFT, Row, RowList};
+use crate::rows::{Row, RowList};
 use crate::spill::SpillVec;
 use crate::{
     FieldCode, Record, RecordNumber, RecordSet, Rows, Set, Value, index, parallel, sorting,
@@ -146,7 +148,11 @@ impl View<'_> {
                             &mut part.place,
                         );
                     }
-                    let data = if makes_copies { part.copy(record)? } else { 0 };
+                    let is_as_stored = part.choices.is_empty()
+                        && matches!(record, Record::Stored(_))
+                        && !self.overlay.files[file].changed.has(number);
+                    let data =
+                        if makes_copies && !is_as_stored { part.copy(record)? } else { BORROWED };
                     part.places.push(&part.place);
                     part.rows.push(Row { file: file as u32, number, data: data as u64 });
                 }
@@ -226,21 +232,28 @@ impl View<'_> {
         let shares = files.iter().flat_map(|&file| {
             super::cut(records.of(file)).into_iter().map(move |share| (file, share))
         });
-        let read_share = |(file, share)| {
+        let read_share = |(file, share): &(usize, RoaringBitmap)| {
             let mut part = Part::default();
-            self.for_each_record(file, share, |number, record| {
-                read(&mut part, (file, number), record)
+            self.for_each_record(*file, share.clone(), |number, record| {
+                read(&mut part, (*file, number), record)
             })?;
             Ok(part)
         };
         let shares: Vec<_> = shares.collect();
         let parts = match parallel::parts_for(records.count()) {
-            1 => shares.into_iter().map(read_share).collect(),
-            _ => parallel::map(shares, read_share),
+            1 => shares.iter().map(read_share).collect(),
+            _ => parallel::map(shares.iter().collect(), read_share),
         };
         let mut parts = parts.into_iter().collect::<Result<Vec<_>, Fault>>()?;
-        let copies = makes_copies
-            .then(|| parts.iter_mut().map(|part| std::mem::take(&mut part.copies)).collect());
+        let copied =
+            shares.into_iter().zip(&mut parts).map(|((file, records), part)| copies::Part {
+                file: self.overlay.name(file),
+                end: self.overlay.files[file].committed_end,
+                records,
+                heap: std::mem::take(&mut part.copies),
+            });
+        let copies =
+            if makes_copies { Some(Copies::new(copied.collect(), self.snapshot()?)) } else { None };
 
         // Rows are numbered through all the parts.
         let (mut starts, mut count) = (Vec::new(), 0_u32);
@@ -265,7 +278,7 @@ impl View<'_> {
         for (part, at) in sorted.map(locate) {
             let (row, keys) = (parts[part].rows[at as usize], &parts[part].index_keys);
             match keys.count() {
-                0 => list.push(Row { data: (part as u64) << HEAP_SHIFT | row.data, ..row }),
+                0 => list.push(Row { data: CopyId::new(part, row.data as usize).0, ..row }),
                 _ => list.push_keyed((row.file as usize, row.number), keys.get(at)),
             }
         }

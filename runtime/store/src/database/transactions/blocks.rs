@@ -1,6 +1,5 @@
 //! Finding the block that has a record.
 
-use std::hint::black_box;
 use std::ops::Bound;
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
@@ -30,7 +29,7 @@ struct FileMap {
     next: OnceLock<Box<FileMap>>,
 }
 
-/// The first record of each block, and the block.
+/// The first record of each block and of the one after them all, and the blocks.
 struct Stretch(Box<[RecordNumber]>, Box<[Mapped]>);
 
 struct Mapped {
@@ -73,25 +72,10 @@ impl Snapshot {
         Ok(Some(unsafe { Block::new_unchecked(first, block.bytes) }))
     }
 
-    /// Starts to load up to `COUNT` records into the processor's cache. Each is given as for [`Self::mapped_block`].
+    /// Starts to load a record into the processor's cache. It is given as for [`Self::mapped_block`].
     #[inline]
-    pub fn prefetch<const COUNT: usize>(
-        &self,
-        records: impl Iterator<Item = (FileName, RecordNumber, RecordNumber)>,
-    ) {
-        let mut places = [(&[][..], 0); COUNT];
-        for (place, (file, number, end)) in places.iter_mut().zip(records) {
-            *place = self
-                .mapped(file, number, end)
-                .map_or(*place, |(first, block)| (block.bytes, number - first));
-        }
-        for is_shallow in [true, false] {
-            black_box(
-                places
-                    .iter()
-                    .fold(0, |all, &(bytes, index)| all | block::touch(bytes, index, is_shallow)),
-            );
-        }
+    pub fn prefetch(&self, file: FileName, number: RecordNumber, end: RecordNumber) {
+        self.mapped(file, number, end);
     }
 
     pub fn damaged(&self, file: FileName, number: RecordNumber) -> Fault {
@@ -99,6 +83,7 @@ impl Snapshot {
     }
 
     /// The first record of the block that has `number`, and that block, if the file is mapped.
+    /// It starts to load the record too.
     #[inline]
     fn mapped(
         &self,
@@ -121,29 +106,40 @@ impl Snapshot {
             link = &map.next;
         };
         let Stretch(firsts, blocks) = stretch.get().or_else(|| {
-            let mapped = self.map_stretch(file, number - number % STRETCH)?;
+            let mapped = self.map_stretch(file, number - number % STRETCH, end)?;
             Some(stretch.get_or_init(|| mapped))
         })?;
         let at = firsts.partition_point(|&first| first <= number).checked_sub(1)?;
-        Some((firsts[at], &blocks[at]))
+        let (first, block) = (firsts[at], blocks.get(at)?);
+        block::prefetch_record(block.bytes, number - first, firsts[at + 1].wrapping_sub(first));
+        Some((first, block))
     }
 
     /// `None` after an error, which [`Self::block`] will meet again and report.
     #[cold]
-    fn map_stretch(&self, file: FileName, start: RecordNumber) -> Option<Stretch> {
-        let [start, last] = [self.unchecked_block(file, start).ok()??.0, start + (STRETCH - 1)]
-            .map(|first| block_key(file, first));
-        let range = (Bound::Included(&start[..]), Bound::Included(&last[..]));
+    fn map_stretch(
+        &self,
+        file: FileName,
+        start: RecordNumber,
+        end: RecordNumber,
+    ) -> Option<Stretch> {
+        let [first, last] =
+            [self.unchecked_block(file, start).ok()??.0, end].map(|first| block_key(file, first));
+        let range = (Bound::Included(&first[..]), Bound::Excluded(&last[..]));
         let (mut firsts, mut blocks) = (Vec::new(), Vec::new());
         for entry in self.database.table.range(&self.txn, &range).ok()? {
             let (key, bytes) = entry.ok()?;
             firsts.push(RecordNumber::from_be_bytes(key.get(NAMED_LENGTH..)?.try_into().ok()?));
+            if firsts[blocks.len()] > start + (STRETCH - 1) {
+                break;
+            }
             // SAFETY: the map is part of this snapshot, and gives the bytes out as borrows of it.
             blocks.push(Mapped {
                 bytes: unsafe { &*std::ptr::from_ref(bytes) },
                 checked_in: 0.into(),
             });
         }
+        firsts.resize(blocks.len() + 1, end);
         Some(Stretch(firsts.into(), blocks.into()))
     }
 

@@ -19,8 +19,10 @@ pub(crate) enum EntryKind {
     Header,
     Definition(FileName),
     Group(FileName),
-    /// Records, indexes or procedures of a file, with that word for messages.
-    Contents(FileName, &'static str),
+    /// With the number of its first record, unless the key is damaged.
+    Block(FileName, Option<RecordNumber>),
+    Leaf(FileName),
+    Procedure(FileName),
     Unknown,
 }
 
@@ -32,27 +34,50 @@ impl EntryKind {
         match named {
             Some((DEFINITION, name, [])) => Self::Definition(name),
             Some((GROUP, name, [])) => Self::Group(name),
-            Some((INDEX, name, _)) => Self::Contents(name, "indexes"),
-            Some((PROCEDURE, name, _)) => Self::Contents(name, "procedures"),
-            Some((RECORDS, name, _)) => Self::Contents(name, "records"),
+            Some((INDEX, name, _)) => Self::Leaf(name),
+            Some((PROCEDURE, name, _)) => Self::Procedure(name),
+            Some((RECORDS, name, first)) => {
+                Self::Block(name, first.try_into().map(RecordNumber::from_be_bytes).ok())
+            }
             _ if key == header::KEY => Self::Header,
             _ => Self::Unknown,
+        }
+    }
+
+    /// The file whose contents the entry is a part of, and what messages call that part.
+    pub fn contents(self) -> Option<(FileName, &'static str)> {
+        match self {
+            Self::Block(file, _) => Some((file, "records")),
+            Self::Leaf(file) => Some((file, "indexes")),
+            Self::Procedure(file) => Some((file, "procedures")),
+            _ => None,
         }
     }
 }
 
 impl Snapshot {
+    /// Gives `visit` each key of the table, and its value.
+    pub fn for_each_entry(
+        &self,
+        mut visit: impl FnMut(&[u8], &[u8]) -> Result<(), Fault>,
+    ) -> Result<(), Fault> {
+        let failed = |error| self.database.failed(error);
+        let mut entries = self.database.table.iter(&self.txn).map_err(failed)?;
+        entries
+            .try_for_each(|entry| entry.map_err(failed).and_then(|(key, value)| visit(key, value)))
+    }
+
     /// Gives `visit` the subject of each run of keys that begin with the same kind and name.
     pub fn subjects(&self, mut visit: impl FnMut(EntryKind)) -> Result<(), Fault> {
-        let (failed, mut last) = (|error| self.database.failed(error), None);
-        for entry in self.database.table.iter(&self.txn).map_err(failed)? {
-            let key = entry.map_err(failed)?.0;
+        let mut last = Vec::new();
+        self.for_each_entry(|key, _| {
             let start = &key[..key.len().min(NAMED_LENGTH)];
-            if last.replace(start) != Some(start) {
+            if last != start {
+                start.clone_into(&mut last);
                 visit(EntryKind::of(key));
             }
-        }
-        Ok(())
+            Ok(())
+        })
     }
 
     /// Gives `visit` each block of `file`, or `None` for one that is damaged.

@@ -12,6 +12,7 @@ use m204_values::message::Fault;
 use super::{Database, INDEX, NAMED_LENGTH, Snapshot, Writer, unsealed};
 use crate::leaf::Leaf;
 use crate::postings::segment_of;
+use crate::prefetch::{CACHE_LINE, prefetch};
 use crate::{FieldCode, FileName, RecordNumber};
 
 /// The file and the field of an index.
@@ -115,6 +116,8 @@ impl Snapshot {
     ) -> Result<Option<RecordNumber>, Fault> {
         let wanted = leaf_key(index, (key, segment_of(start).into()));
         let Some(entry) = self.database.entry_from(&self.txn, &wanted)? else { return Ok(None) };
+        // A binary search of a leaf that is not in the cache would wait for one line after another.
+        (0..entry.1.len().min(4096)).step_by(CACHE_LINE).for_each(|at| prefetch(entry.1, at));
         let (leaf, mut first) = (self.leaf(index, entry)?, None);
         let at = leaf.rank(key);
         if leaf.has_key(at, key) {
@@ -196,6 +199,11 @@ impl Writer<'_> {
         self.put_sealed(&leaf_key(index, (key, segment.into())), |value| {
             value.extend_from_slice(leaf)
         })
+    }
+
+    /// Stores a leaf that cannot be read, where any search of an index without other leaves finds it.
+    pub fn put_damaged_leaf(&mut self, index: IndexName) -> Result<(), Fault> {
+        self.put_leaf(index, (&[u8::MAX - 1], 0), &[])
     }
 
     pub fn delete_leaf(&mut self, index: IndexName, at: (&[u8], u32)) -> Result<(), Fault> {

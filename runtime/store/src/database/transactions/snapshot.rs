@@ -1,7 +1,7 @@
 //! Snapshots: the region as it was at one moment.
 
 use std::ops::Bound;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
 use heed::{MdbError, RoTxn, WithoutTls};
 use m204_values::message::{Code, Fault};
@@ -14,6 +14,7 @@ use crate::{FileName, v1};
 pub(crate) struct Snapshot {
     /// They borrow from `txn`.
     pub(super) maps: BlockMaps,
+    borrowers: Mutex<Vec<Weak<dyn Borrower>>>,
     pub(super) txn: RoTxn<'static, WithoutTls>,
     pub database: Arc<Database>,
 }
@@ -21,6 +22,20 @@ pub(crate) struct Snapshot {
 // SAFETY: LMDB confines a transaction to one thread at a time, except a read-only one that has no
 // thread-local slot. Each look-up in it has a cursor of its own. The other fields are `Sync`.
 unsafe impl Sync for Snapshot {}
+
+/// Something that needs a snapshot's data, but must not keep the snapshot alive.
+pub(crate) trait Borrower: Send + Sync {
+    /// Is the last chance to read `snapshot`.
+    fn give_back(&self, snapshot: &Snapshot);
+}
+
+impl Drop for Snapshot {
+    fn drop(&mut self) {
+        let borrowers =
+            std::mem::take(self.borrowers.get_mut().unwrap_or_else(PoisonError::into_inner));
+        borrowers.iter().filter_map(Weak::upgrade).for_each(|borrower| borrower.give_back(self));
+    }
+}
 
 /// Refuses to read for an update unit that has given up its snapshot and could not take another.
 #[inline]
@@ -46,7 +61,12 @@ impl Database {
         self: &Arc<Self>,
         txn: RoTxn<'static, WithoutTls>,
     ) -> Snapshot {
-        Snapshot { maps: BlockMaps::default(), txn, database: self.clone() }
+        Snapshot {
+            maps: BlockMaps::default(),
+            borrowers: Mutex::default(),
+            txn,
+            database: self.clone(),
+        }
     }
 
     /// [`Snapshot::cached_entry`] of the newest version. It takes no snapshot unless some process
@@ -61,7 +81,7 @@ impl Database {
         known.map_or_else(|| self.snapshot()?.cached_entry(file, name), Ok)
     }
 
-    fn newest_version(&self) -> u64 {
+    pub(in crate::database) fn newest_version(&self) -> u64 {
         self.env.info().last_txn_id as u64
     }
 }
@@ -70,6 +90,12 @@ impl Snapshot {
     /// How many commits the region had when the snapshot was taken.
     pub fn version(&self) -> u64 {
         self.txn.id() as u64
+    }
+
+    pub fn lend_to(&self, borrower: Weak<dyn Borrower>) {
+        let mut borrowers = self.borrowers.lock().unwrap_or_else(PoisonError::into_inner);
+        borrowers.retain(|borrower| borrower.strong_count() > 0);
+        borrowers.push(borrower);
     }
 
     pub fn is_newest(&self) -> bool {
