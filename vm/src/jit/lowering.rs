@@ -365,7 +365,7 @@ impl<'a> Lowering<'a> {
         self.ins().jump(onward, &[next.into()]);
     }
 
-    /// Whether the guards of `op` seldom fail. Long strings and missing values are no rare cases.
+    /// Whether the guards of `op` seldom fail. Long strings, missing values and bad dates are no rare cases.
     fn may_exit(&self, op: &Op, pc: Pc) -> bool {
         let mut reads_record = false;
         op.for_each_input(|_, operand| reads_record |= matches!(operand, Operand::Cursor(_)));
@@ -376,7 +376,9 @@ impl<'a> Lowering<'a> {
                 | Op::CallText { .. }
                 | Op::PutField { .. }
         ) || (reads_record && self.piece.updates);
-        !fails_often && self.exits_taken.is_some_and(|taken| !taken.contains(&pc))
+        let is_shortcut =
+            matches!(*op, Op::CallNumber { call, .. } if self.program.shortcut(call).is_some());
+        !fails_often && !is_shortcut && self.exits_taken.is_some_and(|taken| !taken.contains(&pc))
     }
 
     fn instruction(&mut self, op: &Op, pc: Pc) {
