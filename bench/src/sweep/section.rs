@@ -69,7 +69,7 @@ fn read_line(line: &str, sections: &mut Vec<Section>) -> Option<()> {
 
 impl Section {
     /// A job that repeats each of `rows` for `milliseconds`, in ever larger batches between looks at the clock.
-    /// The first pass, which includes compiling, does not count.
+    /// A shorter round comes first and does not count, since native code is compiled, and compiled again, in it.
     pub fn job(&self, rows: &[&Row], size: u32, milliseconds: u32) -> String {
         let [commands, setup, input] =
             [&self.commands, &self.setup, &self.input].map(|lines| expanded(lines, size));
@@ -80,16 +80,18 @@ impl Section {
                 VARIABLES ARE FLOAT
                 %T IS STRING LEN 255; %LT IS LONGSTRING; %N = {size}; %MOST = 1E9
                 {setup}
-                %PASSES = -1; %BATCH = 1
-                REPEAT FOREVER
-                    FOR %PASS FROM 1 TO %BATCH
-                        {statements}
-                    END FOR
-                    IF %PASSES < 0 THEN; %START = $Sir_DateNM; END IF
-                    %PASSES = %PASSES + %BATCH; %TIME = $Sir_DateNM - %START
-                    IF %PASSES > 0 AND %TIME >= {milliseconds} OR %PASSES + 2 * %BATCH >= %MOST THEN; LOOP END; END IF
-                    IF %PASSES > 0 AND %TIME < 2 THEN; %BATCH = 2 * %BATCH; END IF
-                END REPEAT
+                FOR %SHARE FROM 1 TO 5 BY 4
+                    %PASSES = 0; %BATCH = 1; %START = $Sir_DateNM
+                    REPEAT FOREVER
+                        FOR %PASS FROM 1 TO %BATCH
+                            {statements}
+                        END FOR
+                        %PASSES = %PASSES + %BATCH; %TIME = $Sir_DateNM - %START
+                        IF %PASSES + 2 * %BATCH >= %MOST THEN; LOOP END; END IF
+                        IF 5 * %TIME >= %SHARE * {milliseconds} AND (%PASSES > 3 OR %TIME > 50) THEN; LOOP END; END IF
+                        IF %TIME < 2 THEN; %BATCH = 2 * %BATCH; END IF
+                    END REPEAT
+                END FOR
                 BACKOUT
                 PRINT ''; PRINT '{MARK}' WITH %PASSES AND %TIME
                 END\n{input}"
