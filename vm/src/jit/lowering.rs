@@ -240,7 +240,7 @@ impl<'a> Lowering<'a> {
         // The instruction that the code so far runs on into, if any.
         let mut following = None;
         for &pc in &piece.instructions {
-            if following == Some(Pc(pc.0 + 1)) {
+            if following.is_some_and(|next| next > pc) {
                 continue;
             }
             if following != Some(pc) || self.blocks.contains_key(&pc) {
@@ -251,7 +251,7 @@ impl<'a> Lowering<'a> {
                 let skips_jump = |source: Pc| {
                     source.0 + 2 == pc.0
                         && matches!(program.code[source.index() + 1], Op::Jump { .. })
-                        && !self.blocks.contains_key(&Pc(source.0 + 1))
+                        && !self.is_jumped_to(Pc(source.0 + 1))
                 };
                 if !sources.get(&pc).copied().flatten().is_some_and(skips_jump) {
                     self.facts.forget_since(Mark::default());
@@ -265,11 +265,10 @@ impl<'a> Lowering<'a> {
             self.pc = pc;
             self.has_side_exits = self.may_exit(op, pc);
             if self.has_side_exits
-                && !self.blocks.contains_key(&Pc(pc.0 + 1))
-                && self.pair(op, pc).is_some()
+                && let Some(next) = self.conditional(pc).or_else(|| self.pair(op, pc))
             {
                 self.end_guards(|this| this.miss(pc));
-                following = Some(Pc(pc.0 + 2));
+                following = Some(next);
                 continue;
             }
             self.instruction(op, pc);
@@ -360,13 +359,22 @@ impl<'a> Lowering<'a> {
         self.ins().jump(target, &[]);
     }
 
-    pub fn leave(&mut self, next: u32) {
-        let (onward, next) = (self.onward, self.ins().iconst(I32, i64::from(next)));
+    fn leave(&mut self, next: u32) {
+        let next = self.ins().iconst(I32, i64::from(next));
+        self.leave_for(next);
+    }
+
+    pub fn leave_for(&mut self, next: Value) {
+        let onward = self.onward;
         self.ins().jump(onward, &[next.into()]);
     }
 
+    pub fn is_jumped_to(&self, pc: Pc) -> bool {
+        self.blocks.contains_key(&pc)
+    }
+
     /// Whether the guards of `op` seldom fail. Long strings, missing values and bad dates are no rare cases.
-    fn may_exit(&self, op: &Op, pc: Pc) -> bool {
+    pub fn may_exit(&self, op: &Op, pc: Pc) -> bool {
         let mut reads_record = false;
         op.for_each_input(|_, operand| reads_record |= matches!(operand, Operand::Cursor(_)));
         let fails_often = matches!(
@@ -473,11 +481,10 @@ impl<'a> Lowering<'a> {
             );
             self.continue_if(is_elsewhere, target);
         }
-        let onward = self.onward;
         if !self.goes_on(op, pc) {
-            self.ins().jump(onward, &[next.into()]);
-            return;
+            return self.leave_for(next);
         }
+        let onward = self.onward;
         let (goes_on, rest) = (
             self.ins().icmp_imm_u(IntCC::Equal, next, i64::from(pc.0 + 1)),
             self.builder.create_block(),

@@ -14,6 +14,7 @@ mod branches;
 mod callbacks;
 mod calls;
 mod compiler;
+mod conditionals;
 mod context;
 mod decimal;
 mod division;

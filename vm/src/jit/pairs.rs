@@ -10,12 +10,12 @@ use super::lowering::Lowering;
 use super::string_items::LONGEST_STRIPPED;
 
 impl<'a> Lowering<'a> {
-    /// Emits `op` together with the next instruction, or returns `None` having emitted nothing. A guard
-    /// must be a side exit, after which the interpreter does both.
-    pub fn pair(&mut self, op: &Op, pc: Pc) -> Option<()> {
+    /// Emits `op` together with the next instruction, and gives the one after them; or returns `None`
+    /// having emitted nothing. A guard must be a side exit, after which the interpreter does both.
+    pub fn pair(&mut self, op: &Op, pc: Pc) -> Option<Pc> {
         let Some(AnyReg::Text(between)) = op.output() else { return None };
         let next = self.program.code.get(pc.index() + 1)?;
-        if !self.is_read_only_next(between, pc) {
+        if self.is_jumped_to(Pc(pc.0 + 1)) || !self.is_read_only_next(between, pc) {
             return None;
         }
         match (*op, *next) {
@@ -49,7 +49,7 @@ impl<'a> Lowering<'a> {
             }
             _ => return None,
         }
-        Some(())
+        Some(Pc(pc.0 + 2))
     }
 
     /// Whether `register` is a temporary that no instruction after the next one reads.

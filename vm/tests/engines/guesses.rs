@@ -47,6 +47,21 @@ fn a_sum_of_a_field_follows_its_values_as_they_gain_digits() {
 }
 
 #[test]
+fn a_sum_that_would_overflow_is_harmless_where_it_is_skipped() {
+    let source = "BEGIN; %I IS FIXED; %COUNT IS FIXED; %BIG IS FIXED; %SUM IS FLOAT; %LAST IS FIXED
+        %BIG = 2147483000
+        FOR %I FROM 1 TO 2000
+            IF $Mod(%I, 3) EQ 0 THEN %SUM = %SUM + 0.25; %LAST = %I
+            END IF
+            IF %I LE 647 THEN %COUNT = %COUNT + 1; %BIG = %BIG + 1
+            END IF
+        END FOR
+        PRINT %SUM AND %LAST AND %COUNT AND %BIG
+        END";
+    assert_prints(source, "166.5 1998 647 2147483647\n");
+}
+
+#[test]
 fn field_image_sees_each_record_and_each_change_to_it() {
     // The second record is wide, and the third has more occurrences of one field than of the other.
     let source = file("F", &["A", "B"])

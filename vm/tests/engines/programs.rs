@@ -241,6 +241,8 @@ pub fn counting_program() -> impl Strategy<Value = String> {
         "0.000999",
         "(-3)",
     ];
+    const SUMS: &str =
+        "(%[AB] = %[ABC] [-+] (1|%[CD]|4[.]95)\n){1,2}|%[AB] = 7\n|%I = %I [+] (1|2000000000)\n";
     const OTHERS: &str = "%[IMSTR]|%X:[AB]|%N[(][12][)]";
     let leaf = prop_oneof![6 => select(VARIABLES).prop_map(str::to_owned), 4 => select(CONSTANTS).prop_map(str::to_owned), 4 => OTHERS];
     let value = leaf.prop_recursive(2, 6, 2, |inner| {
@@ -257,6 +259,11 @@ pub fn counting_program() -> impl Strategy<Value = String> {
         6 => (select(VARIABLES), value.clone()).prop_map(|(place, value)| format!("{place} = {value}\n")),
         5 => ("%[IMSTRV]|%X:[ABCD]|%N[(][12][)]", value.clone()).prop_map(|(place, value)| format!("{place} = {value}\n")),
         1 => "%V = %[ST]\n|%S = '0*7'\n|CALL SCALE[(]%R[)]\n|%M = %M [+-] %M [*] %I / (3|100|1200)\n",
+        3 => (value.clone(), [SUMS; 3], 0..4_usize).prop_map(|(test, [first, second, third], form)| {
+            let (elseif, otherwise) = (format!("ELSEIF %B LT %A THEN\n{second}"), format!("ELSE\n{third}"));
+            let rest = ["", &elseif, &otherwise, &(elseif.clone() + &otherwise)][form].to_owned();
+            format!("IF {test} GT 9 THEN\n{first}{rest}END IF\n")
+        }),
         2 => (value.clone(), "EQ|LT|GE", value.clone(), value).prop_map(|(left, test, right, other)| {
             format!("IF {left} {test} {right} THEN\n%E = ({left} ANDIF {other}) + {other}\nEND IF\n")
         }),
