@@ -89,7 +89,7 @@ extern "C" fn take_streamed(machine: &mut Machine<'_, '_>, pc: u32) -> u32 {
 }
 
 /// The 15-digit value of a float, cut to units of `10^-places`, of which there are at most 15 digits.
-/// Like the next four, it is defined for every argument, and so has no way to report a failure.
+/// Like the four routines after it, it is defined for every argument, and so has no way to report a failure.
 pub(super) extern "C" fn cut_units(value: f64, places: i64) -> i64 {
     Decimal::from(value).to_scaled(places as u8).unwrap_or(0) as i64
 }

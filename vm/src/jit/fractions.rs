@@ -4,7 +4,6 @@
 
 use std::mem::offset_of;
 
-use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{InstBuilder, MemFlagsData, Value};
 use m204_compiler::bytecode::FloatReg;
@@ -15,6 +14,7 @@ use m204_values::s390::fraction::{RECIPROCALS, Reciprocal};
 
 use super::lowering::Lowering;
 use super::numbers::DecimalDigits;
+use super::scaled_int::power_of_ten;
 
 const FRACTION_BITS: i64 = 56;
 /// With no more places, one word of the reciprocal is enough. Its error is less than one of the seven
@@ -69,9 +69,9 @@ impl Lowering<'_> {
         negative: Value,
         item: Value,
     ) {
-        let (significand, scale) = self.significand(size, places);
         match kind {
             Fraction::Float { length } => {
+                let (significand, scale) = self.significand(size, places);
                 let long = self.hex_float(significand, scale, length == 4);
                 let sign = self.ins().ishl_imm_s(negative, 63);
                 let long = self.ins().bor(long, sign);
@@ -82,13 +82,7 @@ impl Lowering<'_> {
                 self.store_little(zero, item, 8, length.saturating_sub(8));
             }
             Fraction::Fixed { length, signed, bits } => {
-                // One more bit is shifted out first, so that a count of 63 leaves nothing.
-                let (half, most) = (self.ins().ushr_imm_s(significand, 1), self.constant(63));
-                let excess = self.ins().iadd_imm_s(scale, -1 - i64::from(bits));
-                let is_in_reach = self.ins().icmp_imm_s(IntCC::SignedGreaterThan, excess, 0);
-                self.guard(is_in_reach);
-                let excess = self.ins().umin(excess, most);
-                let units = self.ins().ushr(half, excess);
+                let units = self.binary_units(size, places, bits);
                 let units = self.with_sign(units, negative);
                 self.guard_within(units, binary::range(length, signed));
                 self.store_big(units, item, 0, length.into());
@@ -130,6 +124,24 @@ impl Lowering<'_> {
         let digits = self.ins().fmul(kept, excess);
         let size = self.ins().fdiv(digits, unit);
         self.ins().fcopysign(size, value)
+    }
+
+    /// `size * 10^-places` in units of `2^-bits`, guarded not to overflow.
+    fn binary_units(&mut self, size: Value, places: Value, bits: u8) -> Value {
+        if let Some(places) = self.constant_of(places).filter(|&places| places <= FEW_PLACES.into())
+        {
+            let unit = power_of_ten(places as u8);
+            self.guard_below(size, (unit << 32 >> bits) + 1);
+            let shifted = self.ins().imul_imm_s(size, 1 << bits);
+            return self.quotient(shifted, unit, unit << 32);
+        }
+        // One more bit is shifted out first, so that a count of 63 leaves nothing.
+        let (significand, scale) = self.significand(size, places);
+        let (half, most) = (self.ins().ushr_imm_s(significand, 1), self.constant(63));
+        let excess = self.ins().iadd_imm_s(scale, -1 - i64::from(bits));
+        self.guard_within(excess, 1..=i64::MAX);
+        let excess = self.ins().umin(excess, most);
+        self.ins().ushr(half, excess)
     }
 
     /// The first 63 or 64 bits of `size * 10^-places`, of which the first 56 are right, and how many are
