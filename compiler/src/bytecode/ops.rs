@@ -88,6 +88,7 @@ macro_rules! for_each_op {
                 /// Orders the set for IN ORDER BY. `sorting` has exactly one key.
                 OrderRecords(set: SetId, sorting: SortingId, from: TextReg, to: TextReg);
                 /// Keeps the first `count` records.
+                /// After `OrderRecords` it only says how many records the loop will want.
                 LimitSet(set: SetId, count: IntReg);
                 CopySet(set: SetId, source: SetId);
                 UniteSet(set: SetId, source: SetId);

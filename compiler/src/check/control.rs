@@ -5,7 +5,7 @@ use m204_values::message::{Code, Fault};
 use super::loops::Loop;
 use super::routines::Unit;
 use super::{Checker, Checking, Scope, failure};
-use crate::bytecode::{Comparison, RoutineId};
+use crate::bytecode::{Comparison, RoutineId, SetId};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::syntax::ast::{Assertion, BlockKind, Control, Expression, Name};
 use crate::tree::{Effect, Int, Label, Step};
@@ -43,6 +43,14 @@ impl Block {
 
     pub fn is_routine(&self) -> bool {
         matches!(self.kind, BlockKind::Subroutine | BlockKind::On)
+    }
+
+    /// The set that was found for this loop alone.
+    pub fn own_set(&self) -> Option<SetId> {
+        match self.state {
+            State::Loop(Loop::Records { own_set, .. } | Loop::While { own_set, .. }) => own_set,
+            _ => None,
+        }
     }
 
     /// Whether this is a loop over records, or a malformed statement that may have been meant as one.
@@ -87,6 +95,7 @@ impl Checker<'_> {
                 None => return self.misplaced("LOOP END is outside any FOR or REPEAT loop".into()),
             },
             Control::Jump(label) => {
+                self.leave_loops_for(label);
                 let target = self.jump_target(label);
                 self.effect(Effect::Jump { target });
             }
@@ -226,16 +235,14 @@ impl Checker<'_> {
 
     fn close_block(&mut self) {
         let Some(block) = self.blocks.pop() else { return };
-        let mut afterwards = Vec::new();
+        let (mut afterwards, own_set) = (Vec::new(), block.own_set());
         match block.state {
             State::If { next } => next.into_iter().for_each(|next| self.bind(next)),
             State::Loop(state) => {
                 if let Loop::Records { cursor, .. } = state {
                     afterwards.push(Effect::EndLoop { cursor });
                 }
-                if let Loop::Records { own_set, .. } | Loop::While { own_set, .. } = state {
-                    afterwards.extend(own_set.map(|set| Effect::ClearSet { set }));
-                }
+                afterwards.extend(own_set.map(|set| Effect::ClearSet { set }));
                 // The code that repeats the loop belongs to the statement that opened it.
                 self.mark(block.span);
                 self.close_loop(state);

@@ -8,7 +8,7 @@ use super::{Checker, Checking, failure};
 use crate::bytecode::{CursorId, RoutineId, SetId};
 use crate::diagnostic::{At, Diagnostic};
 use crate::syntax::ast::{Name, Quantity};
-use crate::tree::Label;
+use crate::tree::{Effect, Label};
 use crate::value::Value;
 
 const MAX_LENGTH: usize = 254;
@@ -25,6 +25,8 @@ struct Entry {
     label: Option<Label>,
     place: Option<Place>,
     results: LabelResults,
+    /// The loops around the jumps that have come before the label, each with its own set.
+    loops_of_jumps: Vec<(Label, SetId)>,
 }
 
 #[derive(Clone, Copy)]
@@ -104,7 +106,44 @@ impl<'a> Checker<'a> {
             ));
         }
         entry.place = Some(place);
+        let mut left = std::mem::take(&mut entry.loops_of_jumps);
         self.bind(label);
+        left.retain(|&(exit, _)| self.loops().all(|open| open != exit));
+        self.release_loop_sets(left);
+    }
+
+    /// Ends the loops that a jump to `name` leaves: here if the label is known, and otherwise at the label.
+    pub(super) fn leave_loops_for(&mut self, name: &Name) {
+        let place = self.state.scope.labels.by_name.get(&name.text).and_then(|entry| entry.place);
+        let loops = self.loops_with_sets(place.and_then(|place| place.within));
+        match place {
+            Some(_) => self.release_loop_sets(loops),
+            None => self
+                .state
+                .scope
+                .labels
+                .by_name
+                .entry(name.text.clone())
+                .or_default()
+                .loops_of_jumps
+                .extend(loops),
+        }
+    }
+
+    /// The open loops of this routine that have sets of their own, as far out as the one that has exit `within`.
+    pub(super) fn loops_with_sets(&self, within: Option<Label>) -> Vec<(Label, SetId)> {
+        let blocks = self
+            .blocks
+            .iter()
+            .rev()
+            .take_while(|block| !block.is_routine() && Some(block.exit) != within);
+        blocks.filter_map(|block| Some((block.exit, block.own_set()?))).collect()
+    }
+
+    /// A loop that was left keeps its locks otherwise, and an ordered one makes the next update read its whole index.
+    pub(super) fn release_loop_sets(&mut self, mut loops: Vec<(Label, SetId)>) {
+        loops.dedup();
+        loops.into_iter().for_each(|(_, set)| self.effect(Effect::ReleaseSet { set }));
     }
 
     pub(super) fn jump_target(&mut self, name: &Name) -> Label {

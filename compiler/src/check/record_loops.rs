@@ -26,7 +26,9 @@ impl Checker<'_> {
             .map(|limit| self.value(limit).into_int())
             .map(|limit| self.keep_int(limit, "passes"));
         match header {
-            ast::Loop::Records(selection, order) => self.records_loop(selection, order.as_ref())?,
+            ast::Loop::Records(selection, order) => {
+                self.records_loop(selection, order.as_ref(), limit)?
+            }
             ast::Loop::Values(selection) => {
                 let context = self.context(&selection.context)?;
                 let set = self.new_set("values".into(), context);
@@ -100,7 +102,12 @@ impl Checker<'_> {
         Ok(())
     }
 
-    fn records_loop(&mut self, selection: &Selection, order: Option<&RecordOrder>) -> Checking<()> {
+    fn records_loop(
+        &mut self,
+        selection: &Selection,
+        order: Option<&RecordOrder>,
+        limit: Option<IntReg>,
+    ) -> Checking<()> {
         let (context, source) = self.source_of(selection)?;
         let (cursor, kind) =
             (self.new_cursor(context)?, source.map_or(SetKind::Records, |(_, kind)| kind));
@@ -131,6 +138,9 @@ impl Checker<'_> {
         // A loop over a found set or a list adds no locks to those that the set has.
         self.find(set, selection, source.is_none().then_some(LockMode::Share))?;
         let field = order.map(|order| self.order(set, order)).transpose()?;
+        if let (Some(_), Some(limit)) = (order, limit) {
+            self.effect(Effect::LimitSet { set, count: Int::Variable(limit) });
+        }
         // BYPASS of the FIND resumes here, and the loop then finds no record.
         self.mark(self.span());
         self.effect(Effect::StartSet { cursor, set });

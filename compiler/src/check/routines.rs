@@ -92,7 +92,10 @@ impl Checker<'_> {
                 .map_or(Ok(()), |defined| self.formals(name, defined, *count).map(drop))?,
             RoutineStatement::Call { name, arguments } => self.call_subroutine(name, arguments)?,
             RoutineStatement::Return => match self.innermost_routine().map(|block| block.kind) {
-                Some(BlockKind::Subroutine) => self.effect(Effect::Return {}),
+                Some(BlockKind::Subroutine) => {
+                    self.release_loop_sets(self.loops_with_sets(None));
+                    self.effect(Effect::Return {})
+                }
                 _ => return self.misplaced("RETURN is not directly in a subroutine".into()),
             },
             RoutineStatement::On(event) => {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use foldhash::fast::RandomState;
 
 use crate::RecordNumber;
-use crate::record::{RecordHeap, RecordView};
+use crate::record::{HeapRecord, RecordHeap, RecordView};
 use crate::spill::SpillVec;
 
 /// So many consecutive record numbers share an entry of the hash table.
@@ -38,7 +38,7 @@ impl ChangedRecords {
 
     /// `None` if the record is unchanged, and `Some(None)` if it is deleted.
     #[inline]
-    pub fn get(&self, number: RecordNumber) -> Option<Option<RecordView<'_>>> {
+    pub fn get(&self, number: RecordNumber) -> Option<Option<HeapRecord<'_>>> {
         self.at(self.place_of(number))
     }
 
@@ -79,12 +79,14 @@ impl ChangedRecords {
         pages.sort_unstable();
         pages.into_iter().flat_map(move |(page, at)| {
             let places = (0..PAGE).zip(&self.places[at as usize]);
-            places.filter_map(move |(within, &place)| Some((page * PAGE + within, self.at(place)?)))
+            places.filter_map(move |(within, &place)| {
+                Some((page * PAGE + within, self.at(place)?.map(HeapRecord::view)))
+            })
         })
     }
 
     #[inline]
-    fn at(&self, place: usize) -> Option<Option<RecordView<'_>>> {
+    fn at(&self, place: usize) -> Option<Option<HeapRecord<'_>>> {
         (place != UNCHANGED).then(|| (place != DELETED).then(|| self.heap.get(place)))
     }
 }

@@ -11,7 +11,7 @@ use roaring::RoaringBitmap;
 use crate::block::Block;
 use crate::changed::ChangedRecords;
 use crate::database::{Borrower, Snapshot};
-use crate::record::{RecordHeap, RecordView};
+use crate::record::{HeapRecord, RecordHeap};
 use crate::{FileName, RecordNumber};
 
 /// Where a copy is: in the high bits its part, and in the low ones its offset in that part's heap.
@@ -64,17 +64,15 @@ impl Copies {
         &self,
         id: CopyId,
         number: RecordNumber,
-        read: impl FnOnce(RecordView<'_>),
+        read: impl FnOnce(HeapRecord<'_>),
     ) -> Result<(), Fault> {
         let (at, offset) = id.split();
         let Part { file, end, heap, .. } = &self.parts[at];
         if offset != BORROWED {
             read(heap.get(offset));
         } else if let Some(snapshot) = self.snapshot.upgrade() {
-            snapshot
-                .mapped_block(*file, number, *end)?
-                .and_then(|block| block.record(number))
-                .map(read);
+            let block = snapshot.mapped_block(*file, number, *end)?;
+            block.and_then(|block| block.record(number)).map(HeapRecord::Inline).map(read);
         } else {
             // Another thread may have been the last to hold the snapshot, and be copying still.
             self.rescued.wait().as_ref().map_err(Fault::clone)?[at].get(number).flatten().map(read);

@@ -16,7 +16,7 @@ use crate::copies::CopyId;
 use crate::handle::RecordHandle;
 use crate::overlay::{OpenDraft, draft_of};
 use crate::read_ahead::ReadAhead;
-use crate::record::RecordView;
+use crate::record::{HeapRecord, RecordView};
 use crate::rows::Row;
 use crate::{FieldCode, Record, RecordNumber, Rows, Set, View};
 
@@ -290,7 +290,7 @@ impl Cursor {
     ) {
         if self.position() == Some(position) && !self.is_at_copy() {
             self.handle.clear();
-            record.into_iter().for_each(|record| self.handle.hold(record));
+            record.into_iter().for_each(|record| self.handle.hold(HeapRecord::Inline(record)));
         }
     }
 

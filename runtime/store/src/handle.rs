@@ -14,12 +14,12 @@ use m204_values::message::Fault;
 use crate::RecordNumber;
 use crate::block::Block;
 use crate::database::Snapshot;
-use crate::record::RecordView;
+use crate::record::{HeapRecord, RecordView, SharedRecord};
 
 #[derive(Default)]
 #[repr(C)]
 pub(crate) struct RecordHandle {
-    /// Null, or the body of a record in `block` or in `owned`.
+    /// Null, or the body of a record in `block`, `owned` or `shared`.
     body: *const u8,
     /// That record's directory, and how far it is from there to the end of the record's slack.
     directory: *const u8,
@@ -28,9 +28,10 @@ pub(crate) struct RecordHandle {
     block: Option<Block<'static>>,
     snapshot: Option<Arc<Snapshot>>,
     owned: Vec<u8>,
+    shared: Option<SharedRecord>,
 }
 
-// SAFETY: the pointers stand for a shared reference into `snapshot` or `owned`, which are both `Send`.
+// SAFETY: the pointers stand for a shared reference into `snapshot`, `owned` or `shared`, which are all `Send`.
 unsafe impl Send for RecordHandle {}
 
 impl RecordHandle {
@@ -51,9 +52,14 @@ impl RecordHandle {
         self.block
     }
 
-    /// Points at a copy of a record that is in no snapshot, so its owner is free to change or move it.
+    /// Points at its own copy or share of `record`, so the owner is free to change or move that.
     #[inline(never)]
-    pub fn hold(&mut self, record: RecordView<'_>) {
+    pub fn hold(&mut self, record: HeapRecord<'_>) {
+        if let HeapRecord::Shared(record) = record {
+            let record = HeapRecord::Shared(self.shared.insert(record.clone())).view();
+            return (self.body, self.directory, self.length) = pointers(record.into_parts());
+        }
+        let record = record.view();
         let ((bytes, body), directory) = (record.into_parts(), record.directory());
         self.owned.clear();
         self.owned.extend_from_slice(directory);

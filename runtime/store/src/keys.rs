@@ -1,6 +1,7 @@
 //! Many keys in memory, without an allocation for each.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::RandomState;
 
@@ -60,6 +61,20 @@ impl Keys {
         self.bytes.extend_from_slice(key);
         self.ends.push(self.bytes.len());
         self.count() - 1
+    }
+
+    /// Pushes some consecutive keys of `other`.
+    pub fn extend_from(&mut self, other: &Self, ids: Range<usize>) {
+        let (bytes, start) = (other.span(ids.clone()), self.bytes.len());
+        self.ends.extend(other.ends[ids].iter().map(|end| start + end - bytes.start));
+        self.bytes.extend_from_slice(&other.bytes[bytes]);
+    }
+
+    /// Where some consecutive keys lie among the bytes of all.
+    #[inline]
+    pub fn span(&self, ids: Range<usize>) -> Range<usize> {
+        let end_of = |count: usize| count.checked_sub(1).map_or(0, |last| self.ends[last]);
+        end_of(ids.start)..end_of(ids.end)
     }
 
     pub fn clear(&mut self) {

@@ -15,17 +15,19 @@ use crate::index::IndexChanges;
 use crate::record::{RecordBuilder, RecordView};
 use crate::{Draft, FieldCode, FileDefinition, FileName, RecordNumber, RecordSet, redo};
 
-/// How many large records stay in editable form, so that a loop can go back and forth between a few.
+/// How many records stay in editable form, so that a loop can go back and forth between a few.
 const MAX_DRAFTS: usize = 8;
 
 /// The files of an update unit, with their uncommitted changes.
 #[derive(Default)]
 pub struct Overlay {
     pub(crate) files: Vec<FileOverlay>,
-    /// The large records that are being edited, the oldest first.
+    /// The records that are being edited, the oldest first.
     pub(crate) drafts: Vec<OpenDraft>,
     /// Kept so that each change reuses its buffers.
     pub(crate) encoder: RecordBuilder,
+    /// The record that was changed last, and how often in a row that has changed its directory.
+    pub(crate) streak: ((usize, RecordNumber), u32),
     redefinitions: u64,
 }
 
@@ -169,6 +171,7 @@ impl Overlay {
 
     pub(crate) fn discard(&mut self) {
         self.drafts.clear();
+        self.streak.1 = 0;
         for file in &mut self.files {
             *file = FileOverlay::new(file.definition.clone(), file.committed_end);
         }

@@ -187,12 +187,19 @@ impl Collector {
         }
     }
 
+    #[inline]
+    pub fn insert(&mut self, record: RecordNumber) {
+        match self.bits.get_mut(record as usize / 8) {
+            Some(byte) => *byte |= 1 << (record % 8),
+            None => self.add_each(Postings::Numbers(&[record.to_le_bytes()])),
+        }
+    }
+
     pub fn add_bitmap(&mut self, records: &RoaringBitmap) {
         if records.len() > 256 {
             return self.segments |= records;
         }
-        let numbers: Vec<_> = records.iter().map(u32::to_le_bytes).collect();
-        self.add_each(Postings::Numbers(&numbers));
+        records.iter().for_each(|record| self.insert(record));
     }
 
     #[inline]

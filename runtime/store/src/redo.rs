@@ -77,7 +77,10 @@ impl Store {
             if !overlay.has_changes() {
                 return Err(malformed());
             }
-            overlay.commit(&snapshot, false)?;
+            overlay.commit(&snapshot, false).map_err(|fault| {
+                let why = "an interrupted commit must be finished before the region can be used";
+                Fault::new(fault.code(), format!("{why}, but {}", fault.text()))
+            })?;
         }
         Ok(())
     }

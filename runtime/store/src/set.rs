@@ -165,6 +165,15 @@ impl Set {
         records
     }
 
+    /// Keeps the first `count` records, taking the files in the order of `files`. A walk only notes that
+    /// so many will be wanted.
+    pub fn limit(&mut self, files: &[usize], count: u64) {
+        match self {
+            Self::Rows(Rows { walk: Some(walk), .. }) => walk.lock().expect(count),
+            _ => self.records_mut().truncate(files, count),
+        }
+    }
+
     pub fn values(&self) -> impl Iterator<Item = Cow<'_, [u8]>> {
         let rows = if let Self::Values(rows) = self { Some(rows) } else { None };
         rows.into_iter().flat_map(|rows| rows.list.values())

@@ -13,6 +13,7 @@ use std::{env, io, slice};
 use m204_values::memory::{self, Refusal};
 use memmap2::MmapMut;
 use rustix::fs::{FallocateFlags, fallocate};
+use rustix::process::{Resource, getrlimit};
 
 /// A smaller array is not worth a file.
 const SMALLEST_FILE: usize = 1 << 17;
@@ -117,6 +118,10 @@ impl<T: Copy> SpillVec<T> {
 
 /// The room is taken at once, so that a full disk is an error here and not a signal later.
 fn map_new_file(size: usize) -> io::Result<MmapMut> {
+    // Beyond `ulimit -f` the system sends a signal, which would end a host program.
+    if getrlimit(Resource::Fsize).current.is_some_and(|limit| size as u64 > limit) {
+        return Err(io::ErrorKind::FileTooLarge.into());
+    }
     // `/tmp` is often in memory itself.
     let folder = env::var_os("TMPDIR").map_or_else(|| "/var/tmp".into(), PathBuf::from);
     let file = tempfile::tempfile_in(folder).or_else(|_| tempfile::tempfile())?;

@@ -177,7 +177,7 @@ impl<'a> Machine<'a, '_> {
     pub(super) fn limit_set(&mut self, set: SetId, count: IntReg) {
         let (files, count) =
             (self.members_of_set(set), u64::try_from(self.frame[count]).unwrap_or(0));
-        self.sets[set.index()].records_mut().truncate(files, count);
+        self.sets[set.index()].limit(files, count);
     }
 
     pub(super) fn combine_sets(

@@ -19,6 +19,7 @@ const UPDATES: &[&str] = &[
     "COMMIT",
     "IN A FRN ($Mod(%PASS * 7, 50));CHANGE N TO ($Mod(%PASS * 5, 30));END FOR",
     "IN B FRN %PASS;DELETE EACH N;END FOR;COMMIT",
+    "COMMIT;IN A FRN ($Mod(%PASS * 37, 200));DELETE RECORD;END FOR;BACKOUT",
     "IN A STORE RECORD;N = %PASS;END STORE",
 ];
 
@@ -134,4 +135,24 @@ proptest! {
         );
         prop_assert_eq!(output(&mut fresh(engine), &job), expected);
     }
+}
+
+#[test]
+fn a_queue_gives_its_records_in_order_while_it_changes() {
+    let job = file("Q", &["N (ORDERED NUMERIC)"])
+        + "BEGIN
+        FOR %I FROM 1 TO 6;ST;N = (%I * 10);END STORE;END FOR
+        COMMIT
+        FOR %I FROM 1 TO 8
+            IF %I EQ 4 THEN;ST;N = 5;END STORE;ST;N = 70;END STORE;END IF
+            IF $Mod(%I, 3) THEN
+                FOR 1 RECORD IN ORDER BY N;PRINT N ...;DELETE RECORD;END FOR
+            ELSE
+                FOR 1 RECORD IN DESCENDING ORDER BY N;PRINT N ...;DELETE RECORD;END FOR
+            END IF
+            PRINT ' ' ...
+        END FOR
+        FPC;END FIND
+        END";
+    assert_eq!(output(&mut fresh(ENGINES[0]), &job), "10 20 60 5 30 70 40 50 0\n");
 }

@@ -39,6 +39,9 @@ pub(crate) struct IndexChanges {
 pub(super) struct FieldChanges {
     /// Whether the stored index no longer counts, because it is being built anew.
     pub is_erased: bool,
+    /// Keys that no record has any more, over the snapshot of this version. A loop that takes the first
+    /// record off a queue would otherwise pass all that it has taken.
+    pub void: Option<(Range<Key>, Option<u64>)>,
     /// The latest changes, which are not in the log yet: their keys, their records and whether they add.
     pending: (Keys, Vec<(RecordNumber, bool)>),
     table: KeyTable,
@@ -182,6 +185,7 @@ fn exclusive(changes: &mut Mutex<FieldChanges>) -> &mut FieldChanges {
 impl FieldChanges {
     #[inline]
     fn push(&mut self, key: &[u8], record: RecordNumber, adds: bool) {
+        self.void.take_if(|(void, _)| adds && *void.start <= *key && *key < *void.end);
         self.pending.0.push(key);
         self.pending.1.push((record, adds));
     }
@@ -203,6 +207,16 @@ impl FieldChanges {
     #[inline]
     pub fn has_key(&self, key: &[u8]) -> bool {
         self.is_erased || self.table.find(key).is_some()
+    }
+
+    /// `keys` without those that are known to be void, if that shortens them at one end.
+    pub fn without_void(&self, keys: &Range<Key>, version: Option<u64>) -> Option<Range<Key>> {
+        let (void, _) = self.void.as_ref().filter(|void| void.1 == version)?;
+        let rest = void.contains(&keys.start).then(|| void.end.clone()..keys.end.clone());
+        rest.or_else(|| {
+            (void.start < keys.end && keys.end <= void.end)
+                .then(|| keys.start.clone()..void.start.clone())
+        })
     }
 
     pub fn within(&mut self, range: &Range<Key>, descending: bool) -> ChangedKeys<'_> {

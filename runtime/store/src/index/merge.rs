@@ -142,21 +142,20 @@ impl<'w, 'd> Merge<'w, 'd> {
     /// The last key and segment of the first leaf after those that have been taken.
     fn next_untouched(&self) -> Result<Option<(Key, u32)>, Fault> {
         let Some((key, segment)) = &self.limit else { return Ok(None) };
-        Ok(self.writer.leaf_from(self.index, (key, *segment))?.map(|(place, _)| place))
+        self.writer.place_from(self.index, (key, *segment))
     }
 
     /// Passes on unchanged the stored pairs before `end`, or with `None` all of them.
     #[inline]
     fn pass_on(&mut self, end: Option<&[u8]>) -> Result<(), Fault> {
         let (pairs, keys_taken, records_taken) = &mut self.stored;
-        while let Some((key, records)) =
-            pairs.get(*keys_taken).filter(|pair| end.is_none_or(|end| pair.0 < end))
-        {
-            let records = &records[std::mem::take(records_taken)..];
-            self.packer
-                .push(key, records, &mut |at, leaf| self.writer.put_leaf(self.index, at, leaf))?;
-            *keys_taken += 1;
-        }
-        Ok(())
+        let count = pairs.count_before(*keys_taken, end);
+        let Some((key, records)) = pairs.get(*keys_taken).filter(|_| count > 0) else {
+            return Ok(());
+        };
+        let sink = &mut |at: (&[u8], u16), leaf: &[u8]| self.writer.put_leaf(self.index, at, leaf);
+        self.packer.push(key, &records[std::mem::take(records_taken)..], sink)?;
+        let start = std::mem::replace(keys_taken, *keys_taken + count);
+        self.packer.push_run(pairs, start + 1..start + count, sink)
     }
 }

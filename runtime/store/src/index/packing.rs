@@ -41,13 +41,21 @@ pub(super) struct Packer {
 impl Pairs {
     pub fn of(leaf: Leaf<'_>) -> Self {
         let (mut pairs, mut key) = (Self::default(), Vec::new());
+        pairs.records.reserve(leaf.postings(0..leaf.count()).least_count());
+        leaf.postings(0..leaf.count()).for_each(|record| pairs.records.push(record));
+        pairs.ends.extend((1..leaf.count()).map(|end| leaf.postings(0..end).least_count()));
+        pairs.ends.push(pairs.records.len());
         for at in 0..leaf.count() {
             leaf.copy_key(at, &mut key);
             pairs.keys.push(&key);
-            leaf.postings(at..at + 1).for_each(|record| pairs.records.push(record));
-            pairs.ends.push(pairs.records.len());
         }
         pairs
+    }
+
+    /// How many keys from `start` on come before `end`, or with `None` how many there are.
+    pub fn count_before(&self, start: usize, end: Option<&[u8]>) -> usize {
+        let is_before = |&at: &usize| end.is_none_or(|end| self.keys.get(at as KeyId) < end);
+        (start..self.ends.len()).take_while(is_before).count()
     }
 
     /// The key at `at`, and its records.
@@ -133,6 +141,36 @@ impl Packer {
             encode_segment(part, &mut self.bytes);
             sink((key, segment_of(first)), &self.bytes)?;
         }
+        Ok(())
+    }
+
+    /// Adds some keys of a packed leaf, which are not its first. If they fit, they are copied together.
+    pub fn push_run(
+        &mut self,
+        pairs: &Pairs,
+        run: Range<usize>,
+        sink: &mut impl Sink,
+    ) -> Result<(), Fault> {
+        let Some(last) = run.clone().next_back() else { return Ok(()) };
+        let (own, key, records) = (
+            &mut self.filling,
+            pairs.keys.get(last as KeyId),
+            pairs.ends[run.start - 1]..pairs.ends[last],
+        );
+        let fits = !own.ends.is_empty() && {
+            let others = pairs.keys.span(run.start..last).len() + (run.len() - 1) * ENTRY_SIZE;
+            own.size_with(key, records.len()) + others - (run.len() - 1) * own.prefix_with(key)
+                <= CAPACITY
+        };
+        if !fits {
+            return run
+                .filter_map(|at| pairs.get(at))
+                .try_for_each(|(key, records)| self.push(key, records, sink));
+        }
+        let start = own.records.len();
+        own.keys.extend_from(&pairs.keys, run.clone());
+        own.ends.extend(pairs.ends[run].iter().map(|end| start + end - records.start));
+        own.records.extend_from_slice(&pairs.records[records]);
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use m204_values::message::Fault;
 use roaring::RoaringBitmap;
 
-use super::changes::ChangedKeys;
+use super::changes::{ChangedKeys, FieldChanges};
 use super::{IndexChanges, Key};
 use crate::RecordNumber;
 use crate::database::{IndexName, Snapshot};
@@ -54,18 +54,33 @@ impl Holders<'_> {
 impl<'a> Index<'a> {
     /// The records that have any of `keys`.
     pub fn records(self, keys: &Range<Key>) -> Result<RoaringBitmap, Fault> {
-        let mut found = Collector::new(self.end);
-        if self
-            .changes
-            .of(self.name.1)
-            .is_some_and(|mut own| own.is_erased || own.within(keys, false).peek().is_some())
-        {
-            return self.records_where(keys, |_| true);
-        }
-        self.for_each_leaf(keys, false, |leaf, run| {
-            found.add(leaf.postings(run));
+        let (mut changes, mut found) = (self.changes.of(self.name.1), Collector::new(self.end));
+        let stored = self.unless_erased(changes.as_deref());
+        let mut changed = changes.as_mut().map(|changes| changes.within(keys, false));
+        // The stored postings of the next changed key are set aside. All between such keys are taken at once.
+        let mut aside = Vec::new();
+        stored.for_each_leaf(keys, false, |leaf, mut run| {
+            while let Some(changed) = &mut changed
+                && let Some(key) = changed.peek()
+                && let at = leaf.rank(key).max(run.start)
+                && at < run.end
+            {
+                (at > run.start).then(|| found.add(leaf.postings(run.start..at)));
+                let is_stored = leaf.has_key(at, key);
+                aside.extend(is_stored.then(|| leaf.postings(at..at + 1)));
+                run.start = at + usize::from(is_stored);
+                if !run.is_empty() {
+                    found.add_bitmap(&self.changed_records(&std::mem::take(&mut aside), changed));
+                }
+            }
+            (!run.is_empty()).then(|| found.add(leaf.postings(run)));
             true
         })?;
+        while let Some(changed) = &mut changed
+            && changed.peek().is_some()
+        {
+            found.add_bitmap(&self.changed_records(&std::mem::take(&mut aside), changed));
+        }
         Ok(found.finish())
     }
 
@@ -120,9 +135,14 @@ impl<'a> Index<'a> {
         descending: bool,
         mut visit: impl FnMut(&[u8], Holders<'_>) -> bool,
     ) -> Result<(), Fault> {
-        let mut changes = self.changes.of(self.name.1);
-        let is_erased = changes.as_ref().is_some_and(|changes| changes.is_erased);
+        let (mut changes, version) =
+            (self.changes.of(self.name.1), self.snapshot.map(Snapshot::version));
+        let (stored, asked) = (self.unless_erased(changes.as_deref()), keys);
+        let narrowed = changes.as_ref().and_then(|changes| changes.without_void(keys, version));
+        let keys = narrowed.as_ref().unwrap_or(keys);
         let mut changed = changes.as_mut().map(|changes| changes.within(keys, descending));
+        // The last of the emptied keys that come before any other.
+        let (mut last_void, mut has_visited) = (None, false);
         // Visits a stored key, after the new keys that come before it. With no parts, it visits all that are left.
         let mut offer = |key: &[u8], parts: &mut [Postings<'_>]| {
             if descending {
@@ -134,33 +154,44 @@ impl<'a> Index<'a> {
             {
                 let is_stored = next == key && !parts.is_empty();
                 let records = self.changed_records(if is_stored { parts } else { &[] }, changed);
+                has_visited |= !records.is_empty();
+                last_void = if has_visited { last_void } else { Some(next) };
                 let goes_on = records.is_empty() || visit(next, Holders::Changed(&records));
                 if is_stored || !goes_on {
                     return goes_on;
                 }
             }
+            has_visited |= !parts.is_empty();
             parts.is_empty() || visit(key, Holders::Stored(parts))
         };
 
         // A key's records may go on in the next leaf, so each key waits until another is met.
         let (mut key, mut parts, mut goes_on) = (Key::new(), Vec::new(), true);
-        Self { snapshot: self.snapshot.filter(|_| !is_erased), ..self }.for_each_leaf(
-            keys,
-            descending,
-            |leaf, run| {
-                (0..run.len()).all(|step| {
-                    let at = if descending { run.end - 1 - step } else { run.start + step };
-                    if step > 0 || !leaf.has_key(at, &key) {
-                        goes_on = parts.is_empty() || offer(&key, &mut parts);
-                        leaf.copy_key(at, &mut key);
-                        parts.clear();
-                    }
-                    parts.push(leaf.postings(at..at + 1));
-                    goes_on
-                })
-            },
-        )?;
+        stored.for_each_leaf(keys, descending, |leaf, run| {
+            (0..run.len()).all(|step| {
+                let at = if descending { run.end - 1 - step } else { run.start + step };
+                if step > 0 || !leaf.has_key(at, &key) {
+                    goes_on = parts.is_empty() || offer(&key, &mut parts);
+                    leaf.copy_key(at, &mut key);
+                    parts.clear();
+                }
+                parts.push(leaf.postings(at..at + 1));
+                goes_on
+            })
+        })?;
         _ = goes_on && offer(&key, &mut parts) && offer(&[], &mut []);
+        let void = last_void.map(|last| {
+            if descending {
+                last.into()..asked.end.clone()
+            } else {
+                asked.start.clone()..super::after(last.into())
+            }
+        });
+        drop(changed);
+        changes
+            .zip(void)
+            .into_iter()
+            .for_each(|(mut changes, void)| changes.void = Some((void, version)));
         Ok(())
     }
 
@@ -175,6 +206,13 @@ impl<'a> Index<'a> {
         let mut records = found.finish();
         changed.apply_next(&mut records);
         records
+    }
+
+    fn unless_erased(self, changes: Option<&FieldChanges>) -> Self {
+        Self {
+            snapshot: self.snapshot.filter(|_| changes.is_none_or(|own| !own.is_erased)),
+            ..self
+        }
     }
 
     #[inline]

@@ -27,7 +27,7 @@ mod heap;
 use std::ops::Range;
 
 pub(crate) use builder::{Placement, RecordBuilder};
-pub(crate) use heap::RecordHeap;
+pub(crate) use heap::{HeapRecord, RecordHeap, SharedRecord};
 
 use crate::{FieldCode, Value};
 

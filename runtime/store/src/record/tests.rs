@@ -31,7 +31,7 @@ proptest! {
     fn a_record_keeps_its_pairs_and_their_order(pairs in any_pairs()) {
         let (mut builder, mut heap) = (RecordBuilder::default(), RecordHeap::default());
         let at = heap.push(encode(&mut builder, &pairs));
-        let view = heap.get(at);
+        let view = heap.get(at).view();
         let read: Vec<_> = view.pairs().into_iter().map(|(field, value)| (field.0, value.to_vec())).collect();
         prop_assert_eq!(&read, &pairs);
         for field in (0..72).chain(3999..4100) {

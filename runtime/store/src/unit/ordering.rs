@@ -16,23 +16,18 @@ impl UpdateUnit<'_> {
         records: RecordSet,
         order: Order,
     ) -> Result<Set, Fault> {
-        self.walk(files, Some(records), order, u64::MAX).map(Set::Rows)
+        Ok(Set::Rows(self.walk(Progress::new(self.view(), files, Some(records), order)?)))
     }
 
     /// The distinct values of an indexed field in `files`, of which at most `limit` are wanted.
     pub fn walk_values(&mut self, files: &[usize], order: Order, limit: u64) -> Result<Set, Fault> {
-        self.walk(files, None, order, limit).map(Set::Values)
+        let mut progress = Progress::new(self.view(), files, None, order)?;
+        progress.expect(limit);
+        Ok(Set::Values(self.walk(progress)))
     }
 
-    fn walk(
-        &mut self,
-        files: &[usize],
-        records: Option<RecordSet>,
-        order: Order,
-        limit: u64,
-    ) -> Result<Rows, Fault> {
-        let progress = Progress::new(self.view(), files, records, order, limit)?;
-        Ok(Rows { walk: Some(self.walks.add(progress)), ..Rows::default() })
+    fn walk(&mut self, progress: Progress) -> Rows {
+        Rows { walk: Some(self.walks.add(progress)), ..Rows::default() }
     }
 
     /// Whether `rows` have one at `index`, counted from 0.

@@ -17,6 +17,8 @@ use crate::{
 
 /// A record of up to so many bytes is built anew at each change. A larger one becomes a draft.
 const LARGEST_REBUILT: usize = 2048;
+/// So does one whose fields have been added or removed so many times in a row, since more will follow.
+const LONGEST_STREAK: u32 = 8;
 
 /// A change to one field of a record. Indexes of occurrences count from 0.
 #[derive(Clone, Copy)]
@@ -109,7 +111,7 @@ impl UpdateUnit<'_> {
         }
 
         if field.attributes.has_keys() {
-            self.walks.prepare_for_update(self.view(), file, Some((code, number)))?;
+            self.walks.prepare_for_update(self.view(), (file, number), Some(code))?;
             let Overlay { files, drafts, .. } = &mut self.overlay;
             let (record, changes) = (self.cursors[cursor].record(drafts), &mut files[file].index);
             for old in removed.clone().filter_map(|index| record.value(code, index)) {
@@ -141,7 +143,14 @@ impl UpdateUnit<'_> {
     ) -> Result<(), Fault> {
         let own = &self.cursors[cursor];
         if let Some((position, record)) = own.position().zip(own.stored_record()) {
-            if record.body().len() <= LARGEST_REBUILT {
+            let (last, streak) = &mut self.overlay.streak;
+            let is_replaced = removed.1.len() == 1 && matches!(new, Some((_, Placement::InPlace)));
+            *streak = if std::mem::replace(last, position) == position {
+                *streak + u32::from(!is_replaced)
+            } else {
+                0
+            };
+            if record.body().len() <= LARGEST_REBUILT && *streak < LONGEST_STREAK {
                 let record = self.overlay.encoder.splice(record, removed, new)?;
                 self.overlay.files[position.0].changed.put(position.1, Some(record));
                 self.cursors
@@ -232,7 +241,7 @@ impl UpdateUnit<'_> {
     pub fn store(&mut self) -> Result<RecordNumber, Fault> {
         let (number, takes_locks) =
             (self.claim_number(self.new_record_file)?, self.locks.has_joined());
-        self.walks.prepare_for_update(self.view(), self.new_record_file, None)?;
+        self.walks.prepare_for_update(self.view(), (self.new_record_file, number), None)?;
         let file = &mut self.overlay.files[self.new_record_file];
         let definition = &file.definition;
         let end = breach::admit_record(definition, number, &self.new_record)?;
@@ -257,7 +266,7 @@ impl UpdateUnit<'_> {
             return Ok(());
         }
         let (file, number) = self.claim_current(cursor)?;
-        self.walks.prepare_for_update(self.view(), file, None)?;
+        self.walks.prepare_for_update(self.view(), (file, number), None)?;
         self.replace(cursor, (file, number), None);
         self.overlay.files[file].index.note_deleted(number, true);
         Ok(())

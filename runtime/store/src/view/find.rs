@@ -280,7 +280,7 @@ impl<'a, O: Operands> Search<'a, O> {
             let mut found = Collector::new(view.overlay.end_of(file));
             view.for_each_record(file, records, |number, record| {
                 if record.any(field, &matches) {
-                    found.add(Postings::Numbers(&[number.to_le_bytes()]));
+                    found.insert(number);
                 }
                 Ok(())
             })?;

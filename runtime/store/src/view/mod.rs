@@ -61,9 +61,7 @@ impl<'a> View<'a> {
 
     /// The distinct values that an indexed field has in `files`.
     pub fn values(self, files: &[usize], order: Order) -> Result<Set, Fault> {
-        Ok(Set::Values(Rows::of(
-            Progress::new(self, files, None, order, u64::MAX)?.read_all(self)?,
-        )))
+        Ok(Set::Values(Rows::of(Progress::new(self, files, None, order)?.read_all(self)?)))
     }
 
     /// Puts the records of each sorted file in the order of its key, unless the set has an order.
@@ -83,8 +81,7 @@ impl<'a> View<'a> {
                 each: false,
             };
             let own = RecordSet([(file, records.of(file))].into());
-            let mut walk =
-                Progress::new(self, &[file], Some(own), Order::by(key, &[], &[]), u64::MAX)?;
+            let mut walk = Progress::new(self, &[file], Some(own), Order::by(key, &[], &[]))?;
             list.append_keyed(walk.read_all(self)?);
         }
         Ok(Set::Rows(Rows::of(list)))

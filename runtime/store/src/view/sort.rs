@@ -234,6 +234,7 @@ impl View<'_> {
         });
         let read_share = |(file, share): &(usize, RoaringBitmap)| {
             let mut part = Part::default();
+            part.rows.reserve(share.len() as usize);
             self.for_each_record(*file, share.clone(), |number, record| {
                 read(&mut part, (*file, number), record)
             })?;

@@ -44,7 +44,7 @@ pub(crate) struct Progress {
     step: u64,
     /// How many more pairs a walk of records may pass over before it had better sort.
     patience: u64,
-    /// The most rows that can still be wanted.
+    /// How many more rows the loop is expected to want. It wants more if some are deleted meanwhile.
     wanted: u64,
     is_of_values: bool,
     /// Rows that were read before they were asked for.
@@ -64,13 +64,12 @@ struct Leg {
 type Position<'k> = (&'k [u8], usize, RecordNumber);
 
 impl Progress {
-    /// A walk of the `records` of `files`, or with `None` of their values; at most `limit` rows of it.
+    /// A walk of the `records` of `files`, or with `None` of their values.
     pub fn new(
         view: View<'_>,
         files: &[usize],
         mut records: Option<RecordSet>,
         order: Order,
-        limit: u64,
     ) -> Result<Self, Fault> {
         let fields: Vec<_> =
             files.iter().filter_map(|&file| view.attributes(file, order.key.code(file)?)).collect();
@@ -80,9 +79,11 @@ impl Progress {
             && count.is_none_or(|count| {
                 let size: u64 =
                     files.iter().map(|&file| u64::from(view.overlay.end_of(file))).sum();
-                // An index has a number but not its spelling, and a walk with EACH cannot turn into a sort.
+                // An index has a number but not its spelling. A walk with EACH cannot turn into a sort,
+                // and the first records of a small set lie too far apart.
                 (order.pattern.is_none() || !fields.iter().any(|field| field.is_numeric()))
-                    && (patience >= size || (count > 4 && !order.key.each))
+                    && (patience >= size
+                        || (count.saturating_mul(8 * count) > size && !order.key.each))
             });
         let leg = |&file: &usize| Leg {
             file,
@@ -100,9 +101,9 @@ impl Progress {
             legs,
             keys,
             resumes_at,
-            step: limit.clamp(1, FIRST_STEP),
+            step: FIRST_STEP,
             patience,
-            wanted: limit,
+            wanted: u64::MAX,
             is_of_values: count.is_none(),
             rest,
         };
@@ -125,18 +126,20 @@ impl Progress {
             }
         }
         self.wanted = self.wanted.saturating_sub((list.rows().len() - start) as u64);
-        if self.wanted == 0 {
-            self.legs.clear();
-        }
         Ok(list.rows().len() > start)
     }
 
-    /// All the rows that are left.
+    /// All the rows that are still wanted.
     pub fn read_all(&mut self, view: View<'_>) -> Result<RowList, Fault> {
-        let (mut list, wanted) = (RowList::default(), self.wanted);
-        while self.read_into(view, &mut list)? {}
+        let (mut list, wanted) = (std::mem::take(&mut self.rest), self.wanted);
+        while (list.rows().len() as u64) < wanted && self.read_into(view, &mut list)? {}
         self.wanted = wanted;
         Ok(list)
+    }
+
+    /// Notes that the loop wants at most `limit` rows. It still looks for one more, before it ends.
+    pub fn expect(&mut self, limit: u64) {
+        (self.wanted, self.step) = (limit, FIRST_STEP.min(limit.saturating_add(1)));
     }
 
     pub fn field_in(&self, file: usize) -> Option<FieldCode> {
@@ -290,26 +293,21 @@ impl Walks {
         walk
     }
 
-    /// To be called before `field` changes in `record` of `file`, or with `None` before a whole
-    /// record is stored or deleted there.
+    /// To be called before `field` changes in a record, or with `None` before that record is stored or deleted.
     #[inline]
     pub fn prepare_for_update(
         &self,
         view: View<'_>,
-        file: usize,
-        change: Option<(FieldCode, RecordNumber)>,
+        (file, record): (usize, RecordNumber),
+        field: Option<FieldCode>,
     ) -> Result<(), Fault> {
         self.read_ahead_if(view, |order, leg| {
+            let is_ahead = |members: &RoaringBitmap| {
+                members.contains(record) && (order.key.each || !leg.met.contains(record))
+            };
             leg.file == file
-                && match (&leg.members, change) {
-                    (members, None) => members.is_none(),
-                    (None, Some((field, _))) => leg.field == Some(field),
-                    (Some(members), Some((field, record))) => {
-                        leg.field == Some(field)
-                            && members.contains(record)
-                            && (order.key.each || !leg.met.contains(record))
-                    }
-                }
+                && (field.is_none() || field == leg.field)
+                && leg.members.as_ref().is_none_or(is_ahead)
         })
     }
 

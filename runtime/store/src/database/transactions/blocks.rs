@@ -134,10 +134,8 @@ impl Snapshot {
                 break;
             }
             // SAFETY: the map is part of this snapshot, and gives the bytes out as borrows of it.
-            blocks.push(Mapped {
-                bytes: unsafe { &*std::ptr::from_ref(bytes) },
-                checked_in: 0.into(),
-            });
+            let bytes = unsafe { &*std::ptr::from_ref(bytes) };
+            blocks.push(Mapped { bytes, checked_in: 0.into() });
         }
         firsts.resize(blocks.len() + 1, end);
         Some(Stretch(firsts.into(), blocks.into()))

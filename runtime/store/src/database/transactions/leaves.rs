@@ -168,6 +168,12 @@ impl Writer<'_> {
         self.placed(index, self.database.entry_from(&self.txn, &leaf_key(index, at))?)
     }
 
+    /// The place of that leaf, which is not read.
+    pub fn place_from(&self, index: IndexName, at: (&[u8], u32)) -> Result<Option<Place>, Fault> {
+        let entry = self.database.entry_from(&self.txn, &leaf_key(index, at))?;
+        Ok(entry.and_then(|(key, _)| parse_key(key)).map(|(_, place)| place))
+    }
+
     pub fn leaf_before(
         &self,
         index: IndexName,
