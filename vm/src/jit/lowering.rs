@@ -386,7 +386,13 @@ impl<'a> Lowering<'a> {
         ) || (reads_record && self.piece.updates);
         let is_shortcut =
             matches!(*op, Op::CallNumber { call, .. } if self.program.shortcut(call).is_some());
-        !fails_often && !is_shortcut && self.exits_taken.is_some_and(|taken| !taken.contains(&pc))
+        // Code that runs once gains too little to risk compiling it again, unless it is nearly all guard.
+        let is_worthwhile =
+            matches!(op, Op::IntToFixed { .. } | Op::CallRoutine { .. }) || self.piece.repeats(pc);
+        is_worthwhile
+            && !fails_often
+            && !is_shortcut
+            && self.exits_taken.is_some_and(|taken| !taken.contains(&pc))
     }
 
     fn instruction(&mut self, op: &Op, pc: Pc) {

@@ -1,6 +1,7 @@
 //! Which instructions are compiled together.
 
 use std::collections::BTreeSet;
+use std::ops::RangeInclusive;
 
 use m204_compiler::bytecode::{Op, Pc, Program};
 
@@ -23,6 +24,8 @@ pub(super) struct Piece {
     pub keeps_variables: bool,
     /// Whether it changes records, which then are often not in their stored form.
     pub updates: bool,
+    /// The spans of its loops, and of the subroutines that it has a part of.
+    repeated: Vec<RangeInclusive<Pc>>,
 }
 
 impl Piece {
@@ -67,7 +70,19 @@ impl Piece {
         let keeps_variables = callees.filter(|start| !instructions.contains(start)).count()
             <= MAX_CALLS_WITH_REGISTERS;
         let updates = instructions.iter().any(|pc| op_at(pc).updates());
-        Self { entry, instructions, inlined, loop_exit, keeps_variables, updates }
+        let routines = program
+            .routines
+            .iter()
+            .map(|routine| &routine.code)
+            .filter(|code| code.contains(&entry) || inlined.contains(&code.start));
+        let mut repeated: Vec<_> = routines.map(|code| code.start..=Pc(code.end.0 - 1)).collect();
+        repeated.extend(loops.into_iter().filter(|span| !span.is_empty()));
+        Self { entry, instructions, inlined, loop_exit, keeps_variables, updates, repeated }
+    }
+
+    /// Whether the instruction at `pc` may run more than once in a request.
+    pub fn repeats(&self, pc: Pc) -> bool {
+        self.repeated.iter().any(|span| span.contains(&pc))
     }
 
     /// Whether the instruction at `pc` calls a subroutine that is not part of the piece.
