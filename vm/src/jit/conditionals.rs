@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use cranelift_codegen::ir::types::I8;
 use cranelift_codegen::ir::{InstBuilder, Value};
-use m204_compiler::bytecode::{AnyReg, Op, Pc};
+use m204_compiler::bytecode::{AnyReg, Comparison, Op, Pc};
 
 use super::context::RESULT_MISSED;
 use super::lowering::Lowering;
@@ -15,6 +15,8 @@ use super::registers::Keeping;
 
 /// The most instructions after the first test.
 const LONGEST: u32 = 6;
+/// The same after a test of equality, which mostly goes one way and so is predicted well.
+const LONGEST_AFTER_EQUALITY: u32 = 2;
 
 /// For the places that control may have jumped to, whether it has.
 type Jumps = BTreeMap<Pc, Value>;
@@ -59,14 +61,20 @@ impl Lowering<'_> {
         let can_resume = |pc: Pc| {
             self.program.statement_at(pc).start == pc && self.may_exit(&code[pc.index()], pc)
         };
+        let longest = match code[test.index()] {
+            Op::JumpIfInt { test, .. } | Op::JumpIfFloat { test, .. } => match test {
+                Comparison::Equal | Comparison::NotEqual => LONGEST_AFTER_EQUALITY,
+                _ => LONGEST,
+            },
+            _ => return None,
+        };
         let (mut pc, mut end) = (test, Pc(test.0 + 1));
         while pc < end {
             match code[pc.index()] {
-                Op::Jump { .. } if pc == test => return None,
                 Op::Jump { target }
                 | Op::JumpIfInt { target, .. }
                 | Op::JumpIfFloat { target, .. }
-                    if pc < target && target.0 <= test.0 + 1 + LONGEST && can_resume(target) =>
+                    if pc < target && target.0 <= test.0 + 1 + longest && can_resume(target) =>
                 {
                     end = end.max(target)
                 }
