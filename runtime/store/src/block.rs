@@ -74,6 +74,11 @@ impl<'a> Block<'a> {
         number.wrapping_sub(self.first) < self.count
     }
 
+    /// The mean size of its records.
+    pub fn record_size(self) -> usize {
+        self.bytes.len() / self.count.max(1) as usize
+    }
+
     /// Whether two snapshots share this block, which is then the same in both.
     pub fn has_address_of(self, other: Block<'_>) -> bool {
         std::ptr::eq(self.bytes, other.bytes)

@@ -161,18 +161,12 @@ impl<'a> Matcher<'a> {
         })
     }
 
-    #[inline(always)]
     pub fn matches(&self, value: Value<'_>) -> bool {
         match self {
             Self::Nothing => false,
             Self::Present => true,
             Self::Like(pattern) => pattern.matches(value.text),
-            // The last byte tells most values of one length apart, and spares a call of `memcmp`.
-            Self::Text(text) => {
-                text.len() == value.text.len()
-                    && text.last() == value.text.last()
-                    && *text == value.text
-            }
+            Self::Text(text) => *text == value.text,
             Self::Texts(low, high) => RangeBounds::<[u8]>::contains(&(*low, *high), value.text),
             Self::Numbers(low, high) => {
                 value.number().is_some_and(|number| (*low, *high).contains(&number))

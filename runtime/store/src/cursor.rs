@@ -269,6 +269,7 @@ impl Cursor {
                     snapshot.mapped_block(name, number, end)
                 }
             })?;
+            is_scanning.then(|| self.handle.expect_scan());
             if !self.handle.seek(number) {
                 return Err(snapshot.damaged(name, number));
             }

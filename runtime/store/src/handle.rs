@@ -14,7 +14,13 @@ use m204_values::message::Fault;
 use crate::RecordNumber;
 use crate::block::Block;
 use crate::database::Snapshot;
+use crate::prefetch::{CACHE_LINE, prefetch_address};
 use crate::record::{HeapRecord, RecordView, SharedRecord};
+
+/// A scan fetches what lies so many bytes ahead, in up to so many cache lines for each record. That is
+/// mostly the next block, which is then in the cache for its check too.
+const SCAN_AHEAD: usize = 1 << 14;
+const MOST_LINES: usize = 8;
 
 #[derive(Default)]
 #[repr(C)]
@@ -26,6 +32,8 @@ pub(crate) struct RecordHandle {
     length: usize,
     /// A block that borrows from `snapshot`. It is kept because the next record is often in it.
     block: Option<Block<'static>>,
+    /// In a scan, how many cache lines a record of that block has.
+    lines: usize,
     snapshot: Option<Arc<Snapshot>>,
     owned: Vec<u8>,
     shared: Option<SharedRecord>,
@@ -78,7 +86,16 @@ impl RecordHandle {
             }
             None => self.clear(),
         }
+        for line in 0..self.lines {
+            prefetch_address(self.body.wrapping_add(SCAN_AHEAD + line * CACHE_LINE));
+        }
         true
+    }
+
+    /// Notes that the kept block's records are read in order. The processor's own prefetch stops at each page.
+    pub fn expect_scan(&mut self) {
+        self.lines =
+            self.block.map_or(0, |block| block.record_size().div_ceil(CACHE_LINE).min(MOST_LINES));
     }
 
     /// Keeps the block that `find` takes from `snapshot`, and keeps that snapshot alive.
@@ -88,6 +105,7 @@ impl RecordHandle {
         find: impl for<'s> FnOnce(&'s Snapshot) -> Result<Option<Block<'s>>, Fault>,
     ) -> Result<(), Fault> {
         self.forget_block();
+        self.lines = 0;
         self.snapshot.take_if(|held| !Arc::ptr_eq(held, snapshot));
         let block = find(self.snapshot.get_or_insert_with(|| snapshot.clone()))?;
         // SAFETY: the block is forgotten before `self.snapshot` is replaced or dropped.

@@ -187,11 +187,13 @@ impl Collector {
         }
     }
 
-    #[inline]
-    pub fn insert(&mut self, record: RecordNumber) {
+    /// Once the records are many it takes no branch on `is_wanted`, which no processor could predict.
+    #[inline(always)]
+    pub fn insert_if(&mut self, is_wanted: bool, record: RecordNumber) {
         match self.bits.get_mut(record as usize / 8) {
-            Some(byte) => *byte |= 1 << (record % 8),
-            None => self.add_each(Postings::Numbers(&[record.to_le_bytes()])),
+            Some(byte) => *byte |= u8::from(is_wanted) << (record % 8),
+            None if is_wanted => self.add_each(Postings::Numbers(&[record.to_le_bytes()])),
+            None => {}
         }
     }
 
@@ -199,7 +201,7 @@ impl Collector {
         if records.len() > 256 {
             return self.segments |= records;
         }
-        records.iter().for_each(|record| self.insert(record));
+        records.iter().for_each(|record| self.insert_if(true, record));
     }
 
     #[inline]

@@ -1,5 +1,7 @@
 //! A stored value, which carries the digits of the number that it spells.
 
+use std::ops::{Bound, RangeInclusive};
+
 use m204_values::bytes::put_big_endian;
 use m204_values::ebcdic::{MINUS, NINE, POINT, ZERO};
 use m204_values::image::{Format, TooLarge};
@@ -64,6 +66,16 @@ impl<'a> Value<'a> {
             Tag::SEE_TEXT => number::Decimal::parse(self.text).map(number::Decimal::to_f64),
             _ => Some(self.to_number()),
         }
+    }
+
+    /// An integer that orders numbers as their values do, if the value has its digits.
+    #[inline(always)]
+    pub(super) fn ordinal(self) -> Option<i64> {
+        const DIGITS: u64 = (1 << 56) - 1;
+        let (tag, width) = (self.tag(), self.tag() & Tag::WIDTH_MASK);
+        let whole = u64::from(tag >> Tag::WHOLE_SHIFT & Tag::WHOLE_MASK);
+        let size = (whole << 56 | self.word & (DIGITS ^ DIGITS >> (8 * width))) as i64;
+        (width != 0).then_some(if tag & Tag::NEGATIVE == 0 { size } else { -size })
     }
 
     /// The same as `Format::write_text`, but from the stored digits where that is possible.
@@ -182,6 +194,20 @@ fn signed(mut nibbles: u64, is_negative: bool) -> i64 {
     if is_negative { -(nibbles as i64) } else { nibbles as i64 }
 }
 
+/// The [ordinals](Value::ordinal) of the numbers between two bounds, if the bounds have ordinals.
+pub(super) fn ordinals(low: Bound<f64>, high: Bound<f64>) -> Option<RangeInclusive<i64>> {
+    let of = |number: f64| {
+        let (digits, tag) = recognize(&number::Decimal::from(number).to_text(None));
+        Value::stored(&[], u64::from(tag) << 56 | digits >> 8).ordinal()
+    };
+    let end = |bound, inward: i64| match bound {
+        Bound::Included(number) => of(number),
+        Bound::Excluded(number) => Some(of(number)? + inward),
+        Bound::Unbounded => Some(-inward * i64::MAX),
+    };
+    Some(end(low, 1)?..=end(high, -1)?)
+}
+
 /// The digits of `value`, from the top nibble down, and its tag.
 #[inline]
 pub(super) fn recognize(value: &[u8]) -> (u64, u8) {
@@ -222,6 +248,16 @@ mod tests {
 
     proptest! {
         #![proptest_config(ProptestConfig { cases: 4000, rng_seed: RngSeed::Fixed(204), failure_persistence: None, ..Default::default() })]
+
+        #[test]
+        fn ordinals_compare_as_numbers_do(texts in ["-?[0019]{1,8}([.][0059]{0,6})?"; 2], foreign: u64) {
+            let [value, bound] = texts.map(|text| CodePage::default().encode(text.as_str()).unwrap());
+            let (digits, tag) = recognize(&value);
+            let word = u64::from(tag) << 56 | digits >> 8 | foreign >> 8 >> (8 * (tag & Tag::WIDTH_MASK));
+            let ([number, bound], ordinal) = ([&value, &bound].map(|text| number::from_text(text)), Value::stored(&value, word).ordinal().unwrap());
+            prop_assert_eq!(ordinals(Bound::Excluded(bound), Bound::Unbounded).unwrap().contains(&ordinal), number > bound);
+            prop_assert_eq!(ordinals(Bound::Unbounded, Bound::Included(bound)).unwrap().contains(&ordinal), number <= bound);
+        }
 
         #[test]
         fn the_digits_give_what_the_text_gives(text in " ?-?[0019]{0,15}([.][0059]{0,16})?(E1|X)?", foreign: u64, format in any_format()) {

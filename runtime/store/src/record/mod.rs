@@ -108,10 +108,14 @@ impl<'a> RecordView<'a> {
     #[inline(always)]
     pub(crate) fn any(self, field: FieldCode, mut test: impl FnMut(Value<'a>) -> bool) -> bool {
         let Range { mut start, end } = self.slots(field);
-        while start < end && !test(self.value_in(start)) {
+        // The result for the last occurrence, which is mostly the only one, decides no branch.
+        while start + (1 << self.shift()) < end {
+            if test(self.value_in(start)) {
+                return true;
+            }
             start += 1 << self.shift();
         }
-        start < end
+        start < end && test(self.value_in(start))
     }
 
     /// A quicker way to the first occurrences, if the record has just one of each field up to its last.

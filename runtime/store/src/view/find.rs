@@ -13,7 +13,7 @@ use super::View;
 use crate::condition::{Condition, Matcher, Node, Operands, Test};
 use crate::index::{self, Key};
 use crate::postings::{Collector, Postings};
-use crate::{Attributes, Field, FieldCode, RecordNumber, RecordSet, Set, Value, parallel};
+use crate::{Attributes, Field, FieldCode, RecordNumber, RecordSet, Set, Value, parallel, value};
 
 /// To test one record takes about as long as to read so many bytes of an index.
 const BYTES_PER_RECORD: usize = 4096;
@@ -233,9 +233,7 @@ impl<'a, O: Operands> Search<'a, O> {
                 keys = None;
             }
         }
-        let Some(keys) = keys else {
-            return self.scan(*code, candidates, |value| matcher.matches(value));
-        };
+        let Some(keys) = keys else { return self.scan_for(*code, candidates, &matcher) };
         self.effort.index_searches += 1;
         let found = match &matcher {
             Matcher::Like(pattern) => {
@@ -267,21 +265,47 @@ impl<'a, O: Operands> Search<'a, O> {
         self.scan(*code, candidates, |value| wanted.contains(value.text))
     }
 
+    /// Each kind of test that is common gets a loop of its own.
+    fn scan_for(
+        &mut self,
+        field: FieldCode,
+        candidates: Candidates<'_>,
+        matcher: &Matcher<'_>,
+    ) -> Result<RoaringBitmap, Fault> {
+        match *matcher {
+            Matcher::Numbers(low, high) if let Some(range) = value::ordinals(low, high) => {
+                let (low, high) = range.into_inner();
+                self.scan(field, candidates, |value| match value.ordinal() {
+                    Some(ordinal) => (low <= ordinal) & (ordinal <= high),
+                    None => matcher.matches(value),
+                })
+            }
+            // The last byte tells most values of one length apart, and spares a call of `memcmp`.
+            Matcher::Text(text) => self.scan(field, candidates, |value| {
+                text.len() == value.text.len()
+                    && text.last() == value.text.last()
+                    && text == value.text
+            }),
+            Matcher::Like(ref pattern) => {
+                self.scan(field, candidates, |value| pattern.matches(value.text))
+            }
+            _ => self.scan(field, candidates, |value| matcher.matches(value)),
+        }
+    }
+
     /// Tests the records themselves, on all cores.
     fn scan(
         &mut self,
         field: FieldCode,
         candidates: Candidates<'_>,
-        matches: impl Fn(Value<'_>) -> bool + Sync,
+        matches: impl Fn(Value<'_>) -> bool + Sync + Copy,
     ) -> Result<RoaringBitmap, Fault> {
         let (view, file, records) = (self.view, self.file, self.all_of(candidates)?);
         self.effort.scans.push((file, field, records.len()));
         let parts = parallel::map(super::cut(records), |records| {
             let mut found = Collector::new(view.overlay.end_of(file));
             view.for_each_record(file, records, |number, record| {
-                if record.any(field, &matches) {
-                    found.insert(number);
-                }
+                found.insert_if(record.any(field, matches), number);
                 Ok(())
             })?;
             Ok(found.finish())
