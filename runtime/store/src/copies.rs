@@ -83,10 +83,8 @@ impl Copies {
     /// Starts to load some copies into the processor's cache.
     pub fn prefetch(&self, copies: impl Iterator<Item = (CopyId, RecordNumber)>) {
         let Some(snapshot) = self.snapshot.upgrade() else { return };
-        for (id, number) in copies {
-            let Part { file, end, .. } = self.parts[id.split().0];
-            snapshot.prefetch(file, number, end);
-        }
+        let parts = copies.map(|(id, number)| (&self.parts[id.split().0], number));
+        snapshot.prefetch(parts.map(|(part, number)| (part.file, number, part.end)));
     }
 
     pub fn heap_size(&self) -> usize {

@@ -15,6 +15,7 @@ use roaring::RoaringBitmap;
 use crate::copies::CopyId;
 use crate::handle::RecordHandle;
 use crate::overlay::{OpenDraft, draft_of};
+use crate::prefetch::PREFETCHED;
 use crate::read_ahead::ReadAhead;
 use crate::record::{HeapRecord, RecordView};
 use crate::rows::Row;
@@ -24,8 +25,6 @@ use crate::{FieldCode, Record, RecordNumber, Rows, Set, View};
 const SCAN_DISTANCE: RecordNumber = 4;
 /// A loop whose steps are this short reads most blocks.
 const READ_AHEAD_DISTANCE: RecordNumber = 128;
-/// So many rows have their records fetched into the processor's cache together.
-const PREFETCHED: usize = 24;
 
 /// A position among the records of a loop.
 #[derive(Default)]
@@ -349,9 +348,11 @@ fn next_row(
 /// Starts to load records that lie far apart, so that their cache misses overlap.
 fn prefetch(records: impl Iterator<Item = (usize, RecordNumber)>, view: View<'_>) {
     let Some(snapshot) = view.snapshot else { return };
-    for (file, number) in records {
-        snapshot.prefetch(view.overlay.name(file), number, view.overlay.files[file].committed_end);
-    }
+    let files = &view.overlay.files;
+    snapshot
+        .prefetch(records.map(|(file, number)| {
+            (files[file].definition.name, number, files[file].committed_end)
+        }));
 }
 
 impl Numbers {

@@ -1,7 +1,7 @@
 //! The durable store: definitions, records, indexes and procedures, on LMDB.
 //!
 //! - A file's records lie in [`block`]s, so that a loop pays for one LMDB look-up in some
-//!   hundreds of values. Each [`record`] has a directory of its fields.
+//!   hundreds of values. Each [`record`] has a directory of its fields. An [`index`] lies in [`leaf`] values.
 //! - A record is only reached through a block that has passed its checksum and a check of every
 //!   offset. Readers, native code among them, check nothing again.
 //! - A request works through an [`UpdateUnit`], which has a snapshot, an [`Overlay`] of its own

@@ -3,6 +3,8 @@
 #![allow(unsafe_code)]
 
 pub(crate) const CACHE_LINE: usize = 64;
+/// So many records that lie far apart are fetched together.
+pub(crate) const PREFETCHED: usize = 24;
 
 /// Starts to load `items[at]`, if there is such an item.
 #[inline(always)]

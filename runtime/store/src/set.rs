@@ -11,7 +11,7 @@ use roaring::RoaringBitmap;
 
 use crate::keys::Keys;
 use crate::rows::RowList;
-use crate::view::Walk;
+use crate::view::SharedWalk;
 use crate::{RecordNumber, View, index};
 
 /// Record numbers, by file.
@@ -79,7 +79,7 @@ impl RecordSet {
 #[derive(Clone, Default)]
 pub struct Rows {
     pub(super) list: Arc<RowList>,
-    pub(super) walk: Option<Walk>,
+    pub(super) walk: Option<SharedWalk>,
 }
 
 impl Rows {

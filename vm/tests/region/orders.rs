@@ -156,3 +156,17 @@ fn a_queue_gives_its_records_in_order_while_it_changes() {
         END";
     assert_eq!(output(&mut fresh(ENGINES[0]), &job), "10 20 60 5 30 70 40 50 0\n");
 }
+
+#[test]
+fn a_long_loop_meets_each_record_once_and_ends_with_those_that_lack_the_field() {
+    let job = file("F", &["N (ORDERED NUMERIC)"])
+        + "BEGIN
+        FOR %I FROM 0 TO 2999
+            IF $Mod(%I, 1000) THEN;ST;N = (3000 - %I);N = (9000 + %I);END STORE;ELSE;ST;END STORE;END IF
+        END FOR
+        FR IN ORDER BY N;PRINT $CurRec;END FOR
+        END";
+    let numbers = (0..3000).rev().filter(|number| number % 1000 != 0).chain([0, 1000, 2000]);
+    let expected: String = numbers.map(|number| format!("{number}\n")).collect();
+    assert_eq!(output(&mut fresh(ENGINES[0]), &job), expected);
+}

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use m204_values::message::Fault;
 
 use super::UpdateUnit;
-use crate::view::Progress;
+use crate::view::Walk;
 use crate::{Order, RecordSet, Rows, Sequence, Set, index};
 
 impl UpdateUnit<'_> {
@@ -16,18 +16,18 @@ impl UpdateUnit<'_> {
         records: RecordSet,
         order: Order,
     ) -> Result<Set, Fault> {
-        Ok(Set::Rows(self.walk(Progress::new(self.view(), files, Some(records), order)?)))
+        Ok(Set::Rows(self.rows_of(Walk::new(self.view(), files, Some(records), order)?)))
     }
 
     /// The distinct values of an indexed field in `files`, of which at most `limit` are wanted.
     pub fn walk_values(&mut self, files: &[usize], order: Order, limit: u64) -> Result<Set, Fault> {
-        let mut progress = Progress::new(self.view(), files, None, order)?;
-        progress.expect(limit);
-        Ok(Set::Values(self.walk(progress)))
+        let mut walk = Walk::new(self.view(), files, None, order)?;
+        walk.expect(limit);
+        Ok(Set::Values(self.rows_of(walk)))
     }
 
-    fn walk(&mut self, progress: Progress) -> Rows {
-        Rows { walk: Some(self.walks.add(progress)), ..Rows::default() }
+    fn rows_of(&mut self, walk: Walk) -> Rows {
+        Rows { walk: Some(self.walks.add(walk)), ..Rows::default() }
     }
 
     /// Whether `rows` have one at `index`, counted from 0.

@@ -2,6 +2,7 @@
 
 mod find;
 mod sort;
+mod step;
 mod walk;
 
 use std::sync::Arc;
@@ -13,7 +14,7 @@ use roaring::RoaringBitmap;
 
 pub use find::FindEffort;
 pub use sort::{Order, SortKey};
-pub(crate) use walk::{Progress, Walk, Walks};
+pub(crate) use walk::{SharedWalk, Walk, Walks};
 
 use crate::database::{Snapshot, require_snapshot};
 use crate::index::{self, Index};
@@ -61,7 +62,7 @@ impl<'a> View<'a> {
 
     /// The distinct values that an indexed field has in `files`.
     pub fn values(self, files: &[usize], order: Order) -> Result<Set, Fault> {
-        Ok(Set::Values(Rows::of(Progress::new(self, files, None, order)?.read_all(self)?)))
+        Ok(Set::Values(Rows::of(Walk::new(self, files, None, order)?.read_all(self)?)))
     }
 
     /// Puts the records of each sorted file in the order of its key, unless the set has an order.
@@ -81,7 +82,7 @@ impl<'a> View<'a> {
                 each: false,
             };
             let own = RecordSet([(file, records.of(file))].into());
-            let mut walk = Progress::new(self, &[file], Some(own), Order::by(key, &[], &[]))?;
+            let mut walk = Walk::new(self, &[file], Some(own), Order::by(key, &[], &[]))?;
             list.append_keyed(walk.read_all(self)?);
         }
         Ok(Set::Rows(Rows::of(list)))

@@ -4,7 +4,6 @@
 //! whatever its update unit sees by then. Before the unit changes what a walk has yet to reach, it
 //! has the walk read all the rest, so a loop's own updates never alter its order.
 
-use std::cmp::Ordering;
 use std::ops::{Bound, Range};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 
@@ -14,9 +13,9 @@ use m204_values::message::Fault;
 use m204_values::pattern::Pattern;
 use roaring::RoaringBitmap;
 
+use super::step::Step;
 use super::{Order, View};
 use crate::index::{self, Key};
-use crate::keys::{KeyId, Keys};
 use crate::rows::RowList;
 use crate::{Attributes, FieldCode, Overlay, RecordNumber, RecordSet};
 
@@ -28,13 +27,13 @@ const PAIRS_PER_RECORD: u64 = 32;
 
 /// A walk, which a loop and its update unit share.
 #[derive(Clone)]
-pub(crate) struct Walk(Arc<Mutex<Progress>>);
+pub(crate) struct SharedWalk(Arc<Mutex<Walk>>);
 
 /// The walks of an update unit that are still in use.
 #[derive(Default)]
-pub(crate) struct Walks(Vec<Weak<Mutex<Progress>>>);
+pub(crate) struct Walks(Vec<Weak<Mutex<Walk>>>);
 
-pub(crate) struct Progress {
+pub(crate) struct Walk {
     order: Order,
     /// The files that are walked side by side. There are none once the walk has read all.
     legs: Vec<Leg>,
@@ -57,13 +56,52 @@ struct Leg {
     field: Option<FieldCode>,
     /// The records to be ordered, or `None` in a walk of values; and those that have been met.
     members: Option<RoaringBitmap>,
-    met: RoaringBitmap,
+    met: Met,
 }
 
-/// A key, a leg and a record. A walk meets pairs in that order.
-type Position<'k> = (&'k [u8], usize, RecordNumber);
+/// Records that come in no order. Plain bits take them quicker than a roaring bitmap does, once they are many.
+#[derive(Default)]
+struct Met {
+    count: u64,
+    few: RoaringBitmap,
+    bits: Vec<u8>,
+}
 
-impl Progress {
+impl Met {
+    const FEW: u64 = 1024;
+
+    /// Returns whether the record is new.
+    #[inline]
+    fn insert(&mut self, record: RecordNumber) -> bool {
+        let (at, is_new) = (record as usize / 8, !self.contains(record));
+        self.count += u64::from(is_new);
+        if self.count <= Self::FEW {
+            return self.few.insert(record);
+        }
+        self.bits.resize(self.bits.len().max(at + 1), 0);
+        self.bits[at] |= 1 << (record % 8);
+        if !self.few.is_empty() {
+            let few = std::mem::take(&mut self.few);
+            self.bits
+                .resize(self.bits.len().max(few.max().map_or(0, |last| last as usize / 8 + 1)), 0);
+            few.iter().for_each(|record| self.bits[record as usize / 8] |= 1 << (record % 8));
+        }
+        is_new
+    }
+
+    #[inline]
+    fn contains(&self, record: RecordNumber) -> bool {
+        self.bits
+            .get(record as usize / 8)
+            .map_or_else(|| self.few.contains(record), |byte| byte >> (record % 8) & 1 != 0)
+    }
+
+    fn into_bitmap(self) -> RoaringBitmap {
+        self.few | RoaringBitmap::from_lsb0_bytes(0, &self.bits)
+    }
+}
+
+impl Walk {
     /// A walk of the `records` of `files`, or with `None` of their values.
     pub fn new(
         view: View<'_>,
@@ -89,14 +127,14 @@ impl Progress {
             file,
             field: order.key.code(file),
             members: records.as_mut().map(|records| records.take(file)),
-            met: RoaringBitmap::new(),
+            met: Met::default(),
         };
         let (legs, keys) = (
             files.iter().map(leg).collect(),
             fields.first().map_or_else(Range::default, |field| keys_of(&order, field)),
         );
         let (resumes_at, rest) = Default::default();
-        let mut progress = Self {
+        let mut walk = Self {
             order,
             legs,
             keys,
@@ -108,9 +146,9 @@ impl Progress {
             rest,
         };
         if !is_walked {
-            progress.rest = progress.sort_the_rest(view, false)?;
+            walk.rest = walk.sort_the_rest(view, false)?;
         }
-        Ok(progress)
+        Ok(walk)
     }
 
     /// Adds rows to `list`. Returns false if there are none left.
@@ -154,73 +192,18 @@ impl Progress {
 
     fn take_step(&mut self, view: View<'_>, list: &mut RowList) -> Result<(), Fault> {
         self.skip_unmatched_keys();
-        let (order, descending) = (&self.order, self.order.key.descending);
-        let in_order = |left: Position<'_>, right: Position<'_>| {
-            let by_key = if descending { right.0.cmp(left.0) } else { left.0.cmp(right.0) };
-            by_key.then((left.1, left.2).cmp(&(right.1, right.2)))
-        };
-        // Each leg gives its next pairs, and says where it stopped. Pairs beyond the first stop are read again later.
-        let (mut keys, mut pairs) = (Keys::default(), Vec::<(KeyId, usize, RecordNumber)>::new());
-        let mut stop: Option<(Key, usize, RecordNumber)> = None;
-        for (at, Leg { file, field, members, .. }) in self.legs.iter().enumerate() {
-            let (Some(field), mut passed) = (*field, 0) else { continue };
-            let first_key = if descending {
-                &self.keys.end[..self.keys.end.len() - 1]
-            } else {
-                &self.keys.start
-            };
-            view.index(*file, field)?.for_each_key(&self.keys, descending, |key, holders| {
-                let start = match at.cmp(&self.resumes_at.0) {
-                    _ if self.resumes_at == (0, 0) || key != first_key => 0,
-                    Ordering::Less => return true,
-                    Ordering::Equal => self.resumes_at.1,
-                    Ordering::Greater => 0,
-                };
-                let is_after =
-                    |stop: &(Key, _, _)| in_order((key, at, 0), (&stop.0, stop.1, stop.2)).is_ge();
-                if stop.as_ref().is_some_and(is_after) {
-                    return false;
-                } else if passed >= self.step {
-                    stop = Some((key.into(), 0, 0));
-                    return false;
-                }
-                let mut id = None;
-                let mut take =
-                    |record| pairs.push((*id.get_or_insert_with(|| keys.push(key)), at, record));
-                let is_admitted = order.pattern.is_none() || order.admits(&index::value_of(key));
-                let Some(members) = members.as_ref().filter(|_| is_admitted) else {
-                    is_admitted.then(|| take(0));
-                    passed += 1;
-                    return true;
-                };
-                holders.all_from(start, |record| {
-                    // Ties that are to be turned round must be read together.
-                    if passed >= self.step && !order.reverses_ties {
-                        stop = Some((key.into(), at, record));
-                        return false;
-                    }
-                    passed += 1;
-                    members.contains(record).then(|| take(record));
-                    true
-                })
-            })?;
+        let (order, start) = (&self.order, list.rows().len());
+        let mut step = Step::new(order, &self.keys, self.resumes_at, self.step);
+        for (place, Leg { file, field, members, .. }) in self.legs.iter().enumerate() {
+            let Some(field) = *field else { continue };
+            let passed = step.read(place, view.index(*file, field)?, members.as_ref())?;
             self.patience = self.patience.saturating_sub(passed);
         }
-        let position =
-            |&(id, leg, record): &(KeyId, usize, RecordNumber)| (keys.get(id), leg, record);
         if self.legs.len() > 1 {
-            pairs.retain(|pair| {
-                stop.as_ref()
-                    .is_none_or(|stop| in_order(position(pair), (&stop.0, stop.1, stop.2)).is_lt())
-            });
-            pairs.sort_by(|left, right| in_order(position(left), position(right)));
-            pairs.dedup_by(|later, earlier| {
-                self.is_of_values && keys.get(later.0) == keys.get(earlier.0)
-            });
+            step.merge(self.is_of_values);
         }
-        let start = list.rows().len();
-        for (key, leg, record) in pairs.iter().map(position) {
-            let leg = &mut self.legs[leg];
+        for (key, place, record) in step.pairs() {
+            let leg = &mut self.legs[place];
             if self.is_of_values || leg.met.insert(record) || order.key.each {
                 list.push_keyed((leg.file, record), key);
             }
@@ -228,16 +211,16 @@ impl Progress {
         if order.reverses_ties {
             list.reverse_ties(start);
         }
-        let (key, leg, record) = stop.unwrap_or_default();
         let has_met_all =
-            |leg: &Leg| leg.members.as_ref().is_some_and(|all| all.len() == leg.met.len());
-        match (key.is_empty() || (!order.key.each && self.legs.iter().all(has_met_all)), descending)
-        {
-            (true, _) => self.keys = Range::default(),
-            (false, true) => self.keys.end = index::after(key),
-            (false, false) => self.keys.start = key,
+            |leg: &Leg| leg.members.as_ref().is_some_and(|all| all.len() == leg.met.count);
+        let stop = step.stop.filter(|_| order.key.each || !self.legs.iter().all(has_met_all));
+        self.resumes_at = stop.as_ref().map_or((0, 0), |&(_, place, record)| (place, record));
+        match stop {
+            None => self.keys = Range::default(),
+            Some((key, ..)) if order.key.descending => self.keys.end = index::after(key),
+            Some((key, ..)) => self.keys.start = key,
         }
-        (self.resumes_at, self.step) = ((leg, record), LONGEST_STEP.min(4 * self.step));
+        self.step = LONGEST_STEP.min(4 * self.step);
         Ok(())
     }
 
@@ -256,7 +239,7 @@ impl Progress {
     fn sort_the_rest(&mut self, view: View<'_>, is_after_keys: bool) -> Result<RowList, Fault> {
         let legs = std::mem::take(&mut self.legs);
         let files: Vec<_> = legs.iter().map(|leg| leg.file).collect();
-        let unmet = |leg: Leg| Some((leg.file, leg.members? - leg.met));
+        let unmet = |leg: Leg| Some((leg.file, leg.members? - leg.met.into_bitmap()));
         match (self.is_of_values, is_after_keys) {
             (true, false) => view.sort_values(&files, &self.order),
             (false, _) if !is_after_keys || self.order.takes_lacking() => {
@@ -279,15 +262,15 @@ fn keys_of(order: &Order, field: &Attributes) -> Range<Key> {
     }
 }
 
-impl Walk {
-    pub fn lock(&self) -> MutexGuard<'_, Progress> {
+impl SharedWalk {
+    pub fn lock(&self) -> MutexGuard<'_, Walk> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Walks {
-    pub fn add(&mut self, progress: Progress) -> Walk {
-        let walk = Walk(Arc::new(Mutex::new(progress)));
+    pub fn add(&mut self, walk: Walk) -> SharedWalk {
+        let walk = SharedWalk(Arc::new(Mutex::new(walk)));
         self.0.retain(|walk| walk.strong_count() > 0);
         self.0.push(Arc::downgrade(&walk.0));
         walk
@@ -317,17 +300,16 @@ impl Walks {
         self.read_ahead_if(view, |_, leg| {
             leg.field.is_some_and(|field| files[leg.file].index.touches(field))
         })?;
-        for walk in self.0.iter().filter_map(Weak::upgrade).map(Walk) {
-            let progress = &mut *walk.lock();
-            for leg in &mut progress.legs {
+        for shared in self.0.iter().filter_map(Weak::upgrade).map(SharedWalk) {
+            let walk = &mut *shared.lock();
+            for leg in &mut walk.legs {
                 leg.members
                     .iter_mut()
                     .for_each(|members| _ = members.remove_range(files[leg.file].committed_end..));
             }
-            let kept =
-                progress.rest.refiled(0, |file| Some((file, files.get(file)?.committed_end)));
-            if let Some(kept) = kept.filter(|_| !progress.is_of_values) {
-                progress.rest = kept;
+            let kept = walk.rest.refiled(0, |file| Some((file, files.get(file)?.committed_end)));
+            if let Some(kept) = kept.filter(|_| !walk.is_of_values) {
+                walk.rest = kept;
             }
         }
         Ok(())
@@ -339,10 +321,10 @@ impl Walks {
         view: View<'_>,
         is_disturbed: impl Fn(&Order, &Leg) -> bool,
     ) -> Result<(), Fault> {
-        for walk in self.0.iter().filter_map(Weak::upgrade).map(Walk) {
-            let progress = &mut *walk.lock();
-            if progress.legs.iter().any(|leg| is_disturbed(&progress.order, leg)) {
-                progress.rest = progress.read_all(view)?;
+        for shared in self.0.iter().filter_map(Weak::upgrade).map(SharedWalk) {
+            let walk = &mut *shared.lock();
+            if walk.legs.iter().any(|leg| is_disturbed(&walk.order, leg)) {
+                walk.rest = walk.read_all(view)?;
             }
         }
         Ok(())

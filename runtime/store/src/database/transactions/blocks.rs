@@ -1,6 +1,6 @@
 //! Finding the block that has a record.
 
-use std::ops::Bound;
+use std::ops::{Bound, Range};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicU32, AtomicU64, Ordering::Relaxed};
 
@@ -8,6 +8,7 @@ use m204_values::message::Fault;
 
 use super::{NAMED_LENGTH, Snapshot, block_key};
 use crate::block::{self, Block};
+use crate::prefetch::PREFETCHED;
 use crate::{FileName, RecordNumber};
 
 /// A snapshot maps its blocks once it has been asked for so many at random.
@@ -60,10 +61,11 @@ impl Snapshot {
         number: RecordNumber,
         end: RecordNumber,
     ) -> Result<Option<Block<'_>>, Fault> {
-        let Some((first, block)) = self.mapped(file, number, end) else {
+        let Some((numbers, block)) = self.mapped(file, number, end) else {
             return self.block(file, number);
         };
-        let epoch = self.database.checked.epoch();
+        let (first, epoch) = (numbers.start, self.database.checked.epoch());
+        block::prefetch_record(block.bytes, number - first, numbers.len() as u32);
         if block.checked_in.load(Relaxed) != epoch {
             self.checked_block(file, first, block.bytes)?;
             block.checked_in.store(epoch, Relaxed);
@@ -72,25 +74,32 @@ impl Snapshot {
         Ok(Some(unsafe { Block::new_unchecked(first, block.bytes) }))
     }
 
-    /// Starts to load a record into the processor's cache. It is given as for [`Self::mapped_block`].
+    /// Starts to load some records into the processor's cache. Each is given as for [`Self::mapped_block`].
     #[inline]
-    pub fn prefetch(&self, file: FileName, number: RecordNumber, end: RecordNumber) {
-        self.mapped(file, number, end);
+    pub fn prefetch(&self, records: impl Iterator<Item = (FileName, RecordNumber, RecordNumber)>) {
+        // All are looked up first, since a look-up between two prefetches would keep them from overlapping.
+        let mut places = [(&[][..], 0, 0); PREFETCHED];
+        for (place, (file, number, end)) in places.iter_mut().zip(records) {
+            if let Some((numbers, block)) = self.mapped(file, number, end) {
+                *place = (block.bytes, number - numbers.start, numbers.len() as u32);
+            }
+        }
+        let found = places.into_iter().filter(|place| place.2 > 0);
+        found.for_each(|(bytes, index, count)| block::prefetch_record(bytes, index, count));
     }
 
     pub fn damaged(&self, file: FileName, number: RecordNumber) -> Fault {
         self.database.damaged(format_args!("the block of file {file} with record {number}"))
     }
 
-    /// The first record of the block that has `number`, and that block, if the file is mapped.
-    /// It starts to load the record too.
+    /// The records of the block that has `number`, and that block, if the file is mapped.
     #[inline]
     fn mapped(
         &self,
         file: FileName,
         number: RecordNumber,
         end: RecordNumber,
-    ) -> Option<(RecordNumber, &Mapped)> {
+    ) -> Option<(Range<RecordNumber>, &Mapped)> {
         let mut link = &self.maps.first;
         if link.get().is_none() && self.maps.look_ups.fetch_add(1, Relaxed) < WORTH_MAPPING {
             return None;
@@ -110,9 +119,7 @@ impl Snapshot {
             Some(stretch.get_or_init(|| mapped))
         })?;
         let at = firsts.partition_point(|&first| first <= number).checked_sub(1)?;
-        let (first, block) = (firsts[at], blocks.get(at)?);
-        block::prefetch_record(block.bytes, number - first, firsts[at + 1].wrapping_sub(first));
-        Some((first, block))
+        blocks.get(at).map(|block| (firsts[at]..firsts[at + 1], block))
     }
 
     /// `None` after an error, which [`Self::block`] will meet again and report.
