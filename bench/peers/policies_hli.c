@@ -16,7 +16,7 @@ int main(int argc, char **argv) {
 
     struct {
         int32_t cover;
-        unsigned char note_length, note[255];
+        unsigned char note[1 + 255]; /* Its length, and then its text. */
     } policy;
     struct result result = {0};
     int64_t state = 1987;
@@ -28,7 +28,7 @@ int main(int argc, char **argv) {
             IFFTCHE(&code, &policy, &next, "ROW;");
             if (code != 0) break;
             tally(&result, policy.cover);
-            tally(&result, policy.note_length);
+            tally(&result, policy.note[0]);
         }
         if (code == 0 || code == 2) IFCCUR(&code, "C;");
     }

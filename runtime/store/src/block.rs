@@ -11,6 +11,7 @@
 #![allow(unsafe_code)]
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::FixedState;
 
@@ -209,6 +210,28 @@ impl BlockBuilder {
         self.entries.push((self.bodies.len(), record.map(|_| usize::from(*known))));
         self.bodies.extend_from_slice(body);
         true
+    }
+
+    /// Adds as many of the records `numbers` of `block` as fit, and takes them out of that range.
+    /// It is quicker than to push each, since a directory that neighbours share is looked up once.
+    pub fn push_run(&mut self, block: Block<'_>, numbers: &mut Range<RecordNumber>) {
+        let mut last = None;
+        while let Some(number) = numbers.clone().next() {
+            let record = block.record(number);
+            let directory = record.map(|record| record.into_parts().0.as_ptr());
+            match (record.map(RecordView::body), self.entries.last().copied()) {
+                (Some(body), Some((_, shared))) if directory == last => {
+                    if self.size() + ENTRY_SIZE + body.len() > TARGET_SIZE {
+                        return;
+                    }
+                    self.entries.push((self.bodies.len(), shared));
+                    self.bodies.extend_from_slice(body);
+                }
+                _ if self.push(number, record) => last = directory,
+                _ => return,
+            }
+            numbers.start += 1;
+        }
     }
 
     /// The size that the block would have now.

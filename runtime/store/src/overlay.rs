@@ -240,11 +240,15 @@ impl FileOverlay {
                 continue;
             };
             writer.delete_block(name, block.first())?;
-            for (number, stored) in block.records() {
-                let change = changes.next_if(|(changed, _)| *changed == number);
-                let record = change.map_or(stored, |(_, record)| record);
+            let mut next = block.first();
+            while let Some((number, record)) =
+                changes.next_if(|&(number, _)| block.contains(number))
+            {
+                writer.append_run(name, &mut builder, block, next..number)?;
                 writer.append_record(name, &mut builder, number, record)?;
+                next = number + 1;
             }
+            writer.append_run(name, &mut builder, block, next..block.end())?;
             rewritten_end = block.end();
         }
         writer.put_block(name, &mut builder)

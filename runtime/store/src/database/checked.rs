@@ -43,7 +43,7 @@ impl CheckCache {
         let slots = self.slots.get_or_init(|| (0..SLOTS).map(|_| AtomicU64::new(0)).collect());
         let address = bytes.as_ptr().addr();
         let slot =
-            &slots[(address >> bytes.len().next_power_of_two().ilog2().clamp(12, 14)) % SLOTS];
+            &slots[(address >> bytes.len().next_power_of_two().ilog2().clamp(9, 14)) % SLOTS];
         let salt = self.epoch().wrapping_mul(0x9E37_79B9_7F4A_7C15);
         let fingerprint = (address as u64).rotate_left(32) ^ u64::from(checksum) ^ salt;
         if slot.load(Relaxed) != fingerprint {

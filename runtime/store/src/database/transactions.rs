@@ -18,7 +18,7 @@ mod snapshot;
 
 use std::any::Any;
 use std::fmt::Display;
-use std::ops::Bound;
+use std::ops::{Bound, Range};
 
 use heed::RwTxn;
 use m204_values::frozen::Frozen;
@@ -31,7 +31,7 @@ pub(crate) use leaves::IndexName;
 pub(crate) use snapshot::{Borrower, Snapshot, require_snapshot};
 
 use super::Database;
-use crate::block::{self, BlockBuilder};
+use crate::block::{self, Block, BlockBuilder};
 use crate::procedure::Procedure;
 use crate::record::RecordView;
 use crate::{FileDefinition, FileName, GroupDefinition, RecordNumber, v1};
@@ -142,6 +142,24 @@ impl Writer<'_> {
     ) -> Result<(), Fault> {
         while !builder.push(number, record) {
             self.put_block(file, builder)?;
+        }
+        Ok(())
+    }
+
+    /// As [`Self::append_record`], for a run of the records of `block`.
+    #[inline]
+    pub fn append_run(
+        &mut self,
+        file: FileName,
+        builder: &mut BlockBuilder,
+        block: Block<'_>,
+        mut numbers: Range<RecordNumber>,
+    ) -> Result<(), Fault> {
+        while !numbers.is_empty() {
+            builder.push_run(block, &mut numbers);
+            if !numbers.is_empty() {
+                self.put_block(file, builder)?;
+            }
         }
         Ok(())
     }

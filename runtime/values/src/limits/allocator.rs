@@ -63,20 +63,6 @@ fn granted(size: usize, allocate: impl Fn() -> *mut u8) -> *mut u8 {
     if block.is_null() { retry_with_reserve(size, &allocate) } else { block }
 }
 
-/// Asks for huge pages for a large block, since to fault in small ones takes longer than to fill them.
-#[inline]
-fn with_huge_pages(block: *mut u8, size: usize) -> *mut u8 {
-    #[cfg(target_os = "linux")]
-    if size >= 4 * MEBIBYTE {
-        let before = block.addr() % 4096;
-        // SAFETY: the advice changes no contents, and concerns only pages that the block lies in.
-        unsafe {
-            libc::madvise(block.wrapping_sub(before).cast(), size + before, libc::MADV_HUGEPAGE)
-        };
-    }
-    block
-}
-
 #[cold]
 fn retry_with_reserve(size: usize, allocate: &dyn Fn() -> *mut u8) -> *mut u8 {
     HAS_BEEN_REFUSED.store(true, Relaxed);
@@ -113,7 +99,7 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         take(cost(layout));
         // SAFETY: by this function's contract.
-        with_huge_pages(granted(layout.size(), || unsafe { System.alloc(layout) }), layout.size())
+        granted(layout.size(), || unsafe { System.alloc(layout) })
     }
 
     #[inline]
@@ -127,7 +113,7 @@ unsafe impl GlobalAlloc for Allocator {
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         take(size as isize - layout.size() as isize);
         // SAFETY: by this function's contract.
-        with_huge_pages(granted(size, || unsafe { System.realloc(block, layout, size) }), size)
+        granted(size, || unsafe { System.realloc(block, layout, size) })
     }
 
     #[inline]
