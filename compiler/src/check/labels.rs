@@ -73,7 +73,11 @@ impl Labels {
     }
 
     pub fn results_mut(&mut self, name: &str) -> &mut LabelResults {
-        &mut self.by_name.entry(name.to_owned()).or_default().results
+        &mut self.entry(name).results
+    }
+
+    fn entry(&mut self, name: &str) -> &mut Entry {
+        self.by_name.entry(name.to_owned()).or_default()
     }
 
     pub fn is_in(&self, name: &str, routine: RoutineId) -> bool {
@@ -96,7 +100,7 @@ impl<'a> Checker<'a> {
         }
         let place = Place { within: self.loops().last(), routine: self.routines().next() };
         let label = self.label_of(name);
-        let entry = self.state.scope.labels.by_name.entry(name.text.clone()).or_default();
+        let entry = self.state.scope.labels.entry(&name.text);
         if entry.place.is_some() {
             let text = format!("STATEMENT LABEL MULTIPLY DEFINED: {}", name.text);
             return self.diagnostics.warning(Diagnostic::new(
@@ -118,15 +122,7 @@ impl<'a> Checker<'a> {
         let loops = self.loops_with_sets(place.and_then(|place| place.within));
         match place {
             Some(_) => self.release_loop_sets(loops),
-            None => self
-                .state
-                .scope
-                .labels
-                .by_name
-                .entry(name.text.clone())
-                .or_default()
-                .loops_of_jumps
-                .extend(loops),
+            None => self.state.scope.labels.entry(&name.text).loops_of_jumps.extend(loops),
         }
     }
 
@@ -280,14 +276,6 @@ impl<'a> Checker<'a> {
 
     fn label_of(&mut self, name: &Name) -> Label {
         let fresh = self.new_label();
-        *self
-            .state
-            .scope
-            .labels
-            .by_name
-            .entry(name.text.clone())
-            .or_default()
-            .label
-            .get_or_insert(fresh)
+        *self.state.scope.labels.entry(&name.text).label.get_or_insert(fresh)
     }
 }
